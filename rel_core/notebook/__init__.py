@@ -3,12 +3,13 @@
 Install with the extra ``rel-core[notebook]``. The numerical modules never import this one.
 """
 
-from rel_core.notebook._agreement import Disagreement, agree, agree_within_error, identical
+from rel_core.notebook._agreement import Disagreement, agree, agree_within_error, holds, identical
 from rel_core.notebook._answers import answer, by_hand
+from rel_core.notebook._equation import show
 from rel_core.notebook._ledger import Comparison, compare
 from rel_core.notebook._slider import slider
 from rel_core.notebook._style import COLOURS, use_style
-from rel_core.notebook._symbolic import Phi, phi, show, with_Phi
+from rel_core.notebook._symbolic import Phi, phi, with_Phi
 from rel_core.notebook._text import num, plus_minus, table
 from rel_core.notebook._written import written
 
@@ -22,6 +23,7 @@ __all__ = [
     "answer",
     "by_hand",
     "compare",
+    "holds",
     "identical",
     "num",
     "phi",

@@ -79,6 +79,16 @@ def agree_within_error(
     say(f"✓ {what}: {_over(expected, verdict)}.")
 
 
+def holds(what: str, truths: ArrayLike) -> None:
+    """Check that an inequality is true in every one of the cases tried."""
+    truths = np.asarray(truths)
+    if truths.dtype != bool or not truths.size:
+        raise Disagreement(f"{what}: expected some true or false values, got {truths!r}")
+    if not truths.all():
+        raise Disagreement(f"{what}: false at entry {np.argmin(truths)} of {truths.size}")
+    say(f"✓ {what}: true" + (f" in all {truths.size:,} cases." if truths.size > 1 else "."))
+
+
 def identical(what: str, left: sp.Basic, right: sp.Basic) -> None:
     """Have sympy prove that two expressions, or two matrices, are equal."""
     left, right = sp.sympify(left), sp.sympify(right)
@@ -95,7 +105,11 @@ def provably_equal(left: sp.Basic, right: sp.Basic) -> bool:
     alike = isinstance(left, sp.Integral | sp.Sum | sp.Product) and type(left) is type(right)
     if alike and left.limits == right.limits and provably_equal(left.function, right.function):
         return True
+    if getattr(left, "is_Matrix", False) != getattr(right, "is_Matrix", False):
+        return False
     difference = left - right
+    if isinstance(difference, sp.MatrixExpr) and not isinstance(difference, sp.MatrixBase):
+        return bool(difference.doit().expand().doit().is_ZeroMatrix)
     entries = difference if isinstance(difference, sp.MatrixBase) else [difference]
     return all(any(form.is_zero for form in _reductions(entry)) for entry in entries)
 

@@ -1,11 +1,9 @@
-"""The normal distribution's functions in sympy, and the display of a derived equation."""
+"""The normal distribution's functions in sympy, and the LaTeX of an expression."""
 
-import re
 from typing import Any
 
 import numpy as np
 import sympy as sp
-from IPython.display import display
 from scipy import special
 
 
@@ -81,51 +79,5 @@ def with_Phi(expression: sp.Expr) -> sp.Expr:
     return min(rewritten(1), rewritten(-1), key=lambda e: (len(sp.Add.make_args(e)), e.count_ops()))
 
 
-def show(
-    *sides: str | sp.Basic,
-    number: str | int | None = None,
-    label: str | None = None,
-    key: bool = False,
-    stacked: bool = False,
-) -> None:
-    """Display ``a = b = ...``, where each side is a LaTeX string or a sympy expression.
-
-    Parameters
-    ----------
-    number : str or int
-        The equation's number in the paper.
-    label : str
-        A name, such as "rice-rate", for which the book gives the equation its next number.
-        A downloaded notebook has that number, such as "6.4", in the name's place.
-    key : bool
-        Whether to box it as a key result.
-    stacked : bool
-        Whether each further side starts a new line.
-    """
-    if label is not None and not re.fullmatch(r"[a-z][a-z0-9-]*|[\d.]+", label):
-        raise ValueError(f"label must be in lower-case letters, digits and hyphens, got {label!r}")
-    parts = [side if isinstance(side, str) else latex_of(side) for side in sides]
-    latex = " = ".join(parts)
-    if stacked:
-        lines = r" \\ &= ".join(parts[1:])
-        latex = rf"\begin{{aligned}} {parts[0]} &= {lines} \end{{aligned}}"
-    if key:
-        latex = rf"\boxed{{{latex}}}"
-    numbered = label is not None and label[0].isdigit()
-    latex += equation_tag(label if numbered else None, number)
-    if label and not numbered:  # The build reads this LaTeX comment.
-        latex = f"% label: {label}\n{latex}"
-    plain = " = ".join(map(str, sides))
-    display({"text/latex": f"$${latex}$$", "text/plain": plain}, raw=True)
-
-
 def latex_of(expression: Any) -> str:
     return str(sp.latex(expression, ln_notation=True)).replace(r"\int\limits", r"\int")
-
-
-def equation_tag(ours: str | None, papers: str | int | None) -> str:
-    """Return the LaTeX that sets our number, the paper's, or both beside an equation."""
-    if ours and papers is not None:
-        return rf" \tag*{{paper ({papers}) · ({ours})}}"
-    single = ours or papers
-    return "" if single is None else rf" \tag{{{single}}}"

@@ -1,11 +1,11 @@
 import pytest
 
-from rel_core.notebook import _slider, _symbolic, _text
+from rel_core.notebook import _slider, _equation, _text
 
 
 @pytest.fixture
 def shown(monkeypatch):
     bundles = []
-    for module in (_slider, _symbolic, _text):
+    for module in (_slider, _equation, _text):
         monkeypatch.setattr(module, "display", lambda bundle, raw: bundles.append(bundle))
     return bundles

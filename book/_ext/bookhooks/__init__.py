@@ -4,10 +4,11 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
-from . import downloads, equations, execution, exercises, print_edition, running, site
+from . import code_in_view, downloads, equations, execution, exercises, print_edition, running, site
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    for hooks in (execution, equations, exercises, downloads, running, site, print_edition):
+    reading = (execution, code_in_view, equations, exercises)
+    for hooks in (*reading, downloads, running, site, print_edition):
         hooks.setup(app)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

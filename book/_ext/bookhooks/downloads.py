@@ -8,11 +8,12 @@ from typing import Any
 
 import nbformat
 from docutils import nodes
-from nbformat.v4 import new_markdown_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell
 from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
 from sphinx_exercise.nodes import is_exercise_node
 
+from .code_in_view import split_cell
 from .equations import place_of
 from .exercises import ANSWER_COMMENT
 from .labels import name_of
@@ -35,11 +36,20 @@ def _plain_cells(cells: list[Any], plain: PlainMarkdown) -> list[Any]:
         if anchors := "".join(map(anchor, _number_equations(cell, plain))):
             above = next(each for each in reversed(result) if each.cell_type == "markdown")
             above.source += f"\n{anchors}" if above.source[-1] in ".:," else f"\n\n{anchors}"
-        result.append(cell)
+        result += [cell] if folded else _display_folded(cell)
         if figure:
             caption = plain.inline(figure["caption"].strip())
             result.append(new_markdown_cell(f"**{plain.name_of(figure['name'])}.** {caption}"))
     return result
+
+
+def _display_folded(cell: Any) -> list[Any]:
+    """Give the code that only displays and checks a folded cell of its own."""
+    mathematics, display = split_cell(cell.source)
+    if not display:
+        return [cell]
+    cell.source, cell.metadata = display, {"jupyter": {"source_hidden": True}}
+    return [new_code_cell(mathematics), cell] if mathematics else [cell]
 
 
 def _tidy_outputs(cell: Any, plain: PlainMarkdown) -> None:

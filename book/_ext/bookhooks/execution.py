@@ -68,7 +68,16 @@ def _use_checkout(app: Sphinx, config: Config) -> None:
     sys.path.insert(0, root)
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
     # Sphinx reads every page again when a setting of the "env" kind has changed.
-    config.code_fingerprint = _fingerprint([Path(root, "rel_core"), Path(__file__).parent])
+    folders = [Path(root, "rel_core"), Path(root, "book/_checks"), Path(__file__).parent]
+    config.code_fingerprint = _fingerprint(folders)
+
+
+def _refuse_faults(app: Sphinx, page: str, source: list[str]) -> None:
+    # The checkout is on the path only once the build has begun.
+    from book._checks.rules import faults_in
+
+    if faults := faults_in(source[0], page):
+        raise SphinxError("\n".join(faults))
 
 
 def _run_pages_side_by_side(app: Sphinx, env: BuildEnvironment, pages: list[str]) -> None:
@@ -118,4 +127,5 @@ def setup(app: Sphinx) -> None:
     app.connect("env-updated", _write_in_one_process)
     app.add_config_value("code_fingerprint", "", "env")
     app.connect("config-inited", _use_checkout)
+    app.connect("source-read", _refuse_faults)
     app.add_role("eval", QuotedValue(), override=True)

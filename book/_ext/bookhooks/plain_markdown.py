@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from sphinx.errors import SphinxError
 
-from .equations import LABEL_COMMENT, PAPER_TAG
+from .equations import KIND_COMMENT, LABEL_COMMENT, PAPER_TAG
 
 #: Stand-ins that tell where a solution begins and ends, so that it can be moved.
 SOLUTION_START, SOLUTION_END = "\x02", "\x03"
@@ -16,7 +16,7 @@ _DIRECTIVE = re.compile(
     re.MULTILINE | re.DOTALL,
 )
 _ROLE = re.compile(r"\{(?P<name>[a-z:]+)\}`(?P<content>[^`]+)`")
-_TARGET = re.compile(r"^\([\w-]+\)=\n", re.MULTILINE)
+_UNSEEN = re.compile(r"^\([\w-]+\)=\n|^ *% given:.*\n?", re.MULTILINE)
 _EQUATION = re.compile(
     r"(?P<indent>^ *)\$\$(?P<latex>.*?)\$\$(?: *\((?P<label>[\w-]+)\))?", re.MULTILINE | re.DOTALL
 )
@@ -45,7 +45,7 @@ class PlainMarkdown:
         self.page, self.values, self.name_of, self.place_of = page, values, name_of, place_of
 
     def block(self, text: str) -> str:
-        text = _EQUATION.sub(self._typed_equation, _TARGET.sub("", text))
+        text = _EQUATION.sub(self._typed_equation, _UNSEEN.sub("", text))
         return self._directives(self.inline(text)).strip()
 
     def inline(self, text: str) -> str:
@@ -61,11 +61,11 @@ class PlainMarkdown:
 
     def _numbered(self, latex: str, label: str) -> str:
         # The package can be imported only once the build has put this checkout on the path.
-        from rel_core.notebook._symbolic import equation_tag
+        from rel_core.notebook._equation import equation_tag
 
-        paper = PAPER_TAG.search(latex)
-        tag = equation_tag(self.place_of(label)[1], paper[1] if paper else None)
-        return PAPER_TAG.sub("", latex).strip() + tag
+        paper, kind = PAPER_TAG.search(latex), KIND_COMMENT.match(latex)
+        tag = equation_tag(self.place_of(label)[1], paper and paper[1], kind and kind[1])
+        return PAPER_TAG.sub("", KIND_COMMENT.sub("", latex)).strip() + tag
 
     def _typed_equation(self, match: re.Match[str]) -> str:
         label, indent = match["label"], match["indent"]

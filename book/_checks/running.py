@@ -1,0 +1,95 @@
+"""Run a page's code without Jupyter, and try a slip in a copy of the running page."""
+
+import ast
+import os
+import random
+import signal
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import matplotlib.pyplot as plt
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from rel_core import notebook
+from rel_core.notebook import _agreement, _equation, _text
+
+from .page import Page
+
+#: What became of a slip, by the exit status of its process. Any other status is "stopped": the
+#: page raised another error or stalled, which fails the build as well.
+OUTCOMES = {0: "survived", 3: "caught"}
+_PATIENCE = 60  # seconds of processor time
+
+
+class Run:
+    """One run of a page. Nothing is drawn or displayed, and no displayed form is proved.
+
+    So a slip is tried as if the author had copied it into every formula that follows from it.
+    """
+
+    def __init__(self, page: Page, name: str) -> None:
+        self.name, self.is_copy = name, False
+        self.statements = [statement for cell in page.cells for statement in cell.tree.body]
+        self.variables: dict[str, Any] = {"__name__": "__main__"}
+        plt.switch_backend("agg")
+        plt.show = lambda: plt.close("all")  # type: ignore[assignment, misc]
+        _text.display = _equation.display = _nothing  # type: ignore[attr-defined]
+        notebook.slider = notebook.written = _nothing  # type: ignore[assignment]
+        notebook.show = _nothing
+        self.variables["print"] = self.variables["display"] = _nothing
+
+    def to_the_end(self, after: Callable[[ast.stmt], None] = lambda statement: None) -> None:
+        try:
+            for statement in self.statements:
+                exec(compile(ast.Module([statement], []), self.name, "exec"), self.variables)
+                after(statement)
+        except BaseException as error:
+            if not self.is_copy:
+                raise
+            _leave(3 if isinstance(error, AssertionError) else 1)
+        if self.is_copy:
+            _leave(0)
+
+    def try_slip(self, plant: Callable[[], None]) -> str:
+        """Fork. The copy plants the slip and goes on; the original returns what became of it."""
+        sys.stdout.flush()
+        if child := os.fork():
+            return OUTCOMES.get(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), "stopped")
+        self.is_copy = True
+        signal.setitimer(signal.ITIMER_PROF, _PATIENCE)
+        warnings.showwarning = _nothing  # type: ignore[assignment]
+        _agreement.provably_equal = _refuted_quickly(_agreement.provably_equal)  # type: ignore[assignment]
+        plant()
+        return ""
+
+
+def _nothing(*arguments: Any, **options: Any) -> str:
+    return ""
+
+
+def _leave(status: int) -> NoReturn:
+    os._exit(status)
+
+
+def _refuted_quickly(prove: Callable[[Any, Any], bool]) -> Callable[[Any, Any], bool]:
+    """sympy may labour for minutes at a false identity, which one numerical case refutes."""
+
+    def proved(left: Any, right: Any) -> bool:
+        difference = sp.Matrix([left]) - sp.Matrix([right])
+        if not difference.has(sp.Integral, sp.Sum, sp.Product, sp.Indexed, AppliedUndef):
+            rng = random.Random(0)
+            case = {
+                symbol: sp.Integer(rng.randint(2, 5))
+                if symbol.is_integer
+                else sp.Rational(rng.randint(11, 47), -101 if symbol.is_nonpositive else 101)
+                for symbol in sorted(difference.free_symbols, key=str)
+            }
+            for entry in difference:
+                size = abs(entry.subs(case).evalf(30))
+                assert not (size.is_Float and size > 1e-12)
+        return prove(left, right)
+
+    return proved
