@@ -10,7 +10,7 @@ TEST_TOOLS := .venv/.test
 BENCHMARK_TOOLS := .venv/.benchmark
 SPHINX_TOOLS := .venv/sphinx/.ready
 
-.PHONY: book test lint check-site bench pdf sphinx clean
+.PHONY: book test lint check-site mutate bench pdf sphinx clean
 .NOTPARALLEL:
 
 # Sphinx forgets a warning once it has stored the page, so a failed build drops what it stored.
@@ -28,6 +28,10 @@ lint: $(TEST_TOOLS)
 check-site: book $(TEST_TOOLS)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -n 2 tests/site/test_*.py \
 	  --deselect tests/site/test_colab.py::test_chapter_runs
+
+# ONLY names pages, equations or calls. SAMPLE is a seed, for a few of each.
+mutate: $(BOOK_TOOLS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(PYTHON) -m book._checks $(ONLY) $(if $(SAMPLE),--sample $(SAMPLE))
 
 bench: $(BENCHMARK_TOOLS)
 	@status=0; for script in tests/benchmarks/bench_*.py; do \

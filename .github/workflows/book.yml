@@ -45,6 +45,17 @@ jobs:
           cache: pip
       - run: make check-colab
 
+  mutate:
+    runs-on: ubuntu-latest
+    timeout-minutes: 120
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.11"
+          cache: pip
+      - run: make mutate
+
   lowest-versions:
     runs-on: ubuntu-latest
     timeout-minutes: 30

@@ -113,5 +113,5 @@ def _faults_of_view(page: Page) -> Iterator[tuple[int, str]]:
             elif {"show", "written"} & set(map(called, ast.walk(statement))):
                 yield (
                     statement.lineno,
-                    "typesetting is in view: end the cell with a plain show(...)",
+                    "typesetting is in view: end the cell with show(...)",
                 )

@@ -2,55 +2,49 @@
 
 import ast
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Container
 from functools import partial
 
 from .equations import Equation, equations_in
 from .page import Page
-from .running import Run
+from .running import Run, Trial
 from .slips import slips_in
 
-#: What was mutated, the slip, and what became of it.
-Trial = tuple[str, str, str]
 
-
-def mutate_equations(
-    page: Page, name: str, is_chosen: Callable[[str], bool], parts: int, seed: int
-) -> list[Trial]:
+def mutate_equations(page: Page, name: str, labels: Container[str], parts: int) -> list[Trial]:
     """Each slip is planted where its variable is assigned, so all that follows inherits it."""
-    run, trials = Run(page, name), []
-    chosen = [e for e in equations_in(page) if e.kind == "checked" and is_chosen(e.label)]
-    targets: dict[ast.stmt, dict[str, Equation]] = defaultdict(dict)
+    chosen = [e for e in equations_in(page) if e.kind == "checked" and e.label in labels]
+    if not chosen:
+        return []
+    run = Run(page, name)
+    targets: dict[ast.stmt, dict[str, list[Equation]]] = defaultdict(lambda: defaultdict(list))
     for equation in chosen:
+        above = [each for each in reversed(run.statements) if each.lineno < equation.line]
         for variable in equation.objects:
-            above = [each for each in run.statements if each.lineno < equation.line]
-            assignment = next(each for each in reversed(above) if variable in _assigned(each))
-            targets[assignment].setdefault(variable, equation)
-    with_slips = set()
+            assignment = next(each for each in above if variable in _assigned(each))
+            targets[assignment][variable].append(equation)
+    trials: list[Trial] = []
 
-    def after(statement: ast.stmt) -> None:
-        for variable, equation in targets.get(statement, {}).items():
+    def plant_slips(statement: ast.stmt) -> None:
+        for variable, equations in targets.get(statement, {}).items():
             if run.is_copy:
                 return
             slips = slips_in(
                 run.variables[variable],
-                equals_zero=equation.sets_to_zero(variable),
+                equals_zero=all(equation.sets_to_zero(variable) for equation in equations),
                 parts=parts,
-                seed=f"{seed} {equation.label} {variable}",
+                seed=f"0 {equations[0].label} {variable}",
             )
             for what, wrong in slips:
                 outcome = run.try_slip(partial(run.variables.__setitem__, variable, wrong))
                 if run.is_copy:
                     return
-                with_slips.add(variable)
-                trials.append((equation.label, f"{variable}, {what}", outcome))
+                trials.extend(Trial(e.label, f"{variable}, {what}", outcome) for e in equations)
 
-    if chosen:
-        run.to_the_end(after)
-    empty = [each for each in chosen if not with_slips.intersection(each.objects)]
-    return trials + [
-        (each.label, "holds nothing that could be wrong", "survived") for each in empty
-    ]
+    run.to_the_end(after=plant_slips)
+    tried = {trial.target for trial in trials}
+    empty = [equation.label for equation in chosen if equation.label not in tried]
+    return trials + [Trial(label, "no formula to get wrong", "survived") for label in empty]
 
 
 def _assigned(node: ast.AST) -> set[str]:

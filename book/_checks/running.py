@@ -7,7 +7,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import sympy as sp
@@ -24,6 +24,14 @@ OUTCOMES = {0: "survived", 3: "caught"}
 _PATIENCE = 60  # seconds of processor time
 
 
+class Trial(NamedTuple):
+    """`target` is an equation's label, or the name of a call."""
+
+    target: str
+    slip: str
+    outcome: str
+
+
 class Run:
     """One run of a page. Nothing is drawn or displayed, and no displayed form is proved.
 
@@ -35,10 +43,9 @@ class Run:
         self.statements = [statement for cell in page.cells for statement in cell.tree.body]
         self.variables: dict[str, Any] = {"__name__": "__main__"}
         plt.switch_backend("agg")
-        plt.show = lambda: plt.close("all")  # type: ignore[assignment, misc]
-        _text.display = _equation.display = _nothing  # type: ignore[attr-defined]
-        notebook.slider = notebook.written = _nothing  # type: ignore[assignment]
-        notebook.show = _nothing
+        plt.show = lambda: plt.close("all")  # type: ignore[assignment]
+        _text.display = _equation.display = _nothing
+        notebook.slider = notebook.show = notebook.written = _nothing  # type: ignore[assignment]
         self.variables["print"] = self.variables["display"] = _nothing
 
     def to_the_end(self, after: Callable[[ast.stmt], None] = lambda statement: None) -> None:
@@ -49,9 +56,9 @@ class Run:
         except BaseException as error:
             if not self.is_copy:
                 raise
-            _leave(3 if isinstance(error, AssertionError) else 1)
+            os._exit(3 if isinstance(error, AssertionError) else 1)
         if self.is_copy:
-            _leave(0)
+            os._exit(0)
 
     def try_slip(self, plant: Callable[[], None]) -> str:
         """Fork. The copy plants the slip and goes on; the original returns what became of it."""
@@ -68,10 +75,6 @@ class Run:
 
 def _nothing(*arguments: Any, **options: Any) -> str:
     return ""
-
-
-def _leave(status: int) -> NoReturn:
-    os._exit(status)
 
 
 def _refuted_quickly(prove: Callable[[Any, Any], bool]) -> Callable[[Any, Any], bool]:

@@ -26,7 +26,7 @@ def project(tmp_path_factory):
         (folder / f"book/{label}.md").write_text(f"({label})=\n# {label}\n")
     borrowed = set(re.findall(r"\{eq\}`(basics-[\w-]+)`", text))
     with (folder / "book/index.md").open("a") as start:
-        start.writelines(f"\n$$\nx\n$$ ({label})\n" for label in borrowed)
+        start.writelines(f"\n$$\n% definition\nx\n$$ ({label})\n" for label in borrowed)
     toc = "format: jb-book\nroot: book/index\noptions: {numbered: 1}\nchapters:\n"
     toc += "".join(f"- file: {page}\n" for page in [CHAPTER, *(f"book/{x}" for x in labels)])
     (folder / "_toc.yml").write_text(toc)
@@ -70,6 +70,23 @@ def test_an_error_of_a_thousandth_fails_an_incremental_build_every_time(project,
             )
     finally:
         source.write_text(right, "utf-8")
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "complaint"),
+    [
+        ("= 0.2339", "= 0.2349", "0.2349 in this example"),
+        ("% definition\n", "", "is typed, so its first line must be % and a kind"),
+    ],
+)
+def test_a_slip_in_the_prose_fails_the_build(project, right, wrong, complaint):
+    page = project / f"{CHAPTER}.md"
+    text = page.read_text("utf-8")
+    page.write_text(text.replace(right, wrong, 1), "utf-8")
+    broken = make_book(project)
+    page.write_text(text, "utf-8")
+    assert broken.returncode != 0
+    assert complaint in broken.stdout
 
 
 def test_a_broken_reference_fails_the_second_build_too(project):

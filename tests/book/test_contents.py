@@ -1,12 +1,14 @@
 """What the book promises to hold. The build itself checks that each reference resolves."""
 
-import ast
 import re
 from collections import Counter
 from pathlib import Path
 
 import pytest
 import yaml
+
+from book._checks.equations import equations_in
+from book._checks.page import Page
 
 ROOT = Path(__file__).parents[2]
 FIGURES = {
@@ -15,6 +17,14 @@ FIGURES = {
     "load_combination": 6,
     "truss": 12,
     "column": 12,
+}
+#: The chapter of each paper, and the numbers that the paper gives its equations.
+PAPERS = {
+    "radial_division": ("book/instant/radial_division", range(1, 6)),
+    "return_period": ("book/events/return_periods", range(1, 10)),
+    "load_combination": ("book/events/load_combination", [1]),
+    "truss": ("book/processes/truss", [*range(1, 35), "A.1", "A.2"]),
+    "column": ("book/processes/column", range(1, 45)),
 }
 CHAPTERS = {
     chapter["file"]: [chapter["file"], *(page["file"] for page in chapter.get("sections", []))]
@@ -38,6 +48,26 @@ def test_every_figure_of_a_paper_is_accounted_for(paper, count):
     listing = (ROOT / f"book/appendix/_ledger/{paper}.md").read_text("utf-8")
     listed = re.findall(r"^\| (\d+) \| \{numref\}`fig-", listing, re.MULTILINE)
     assert listed == [str(number) for number in range(1, count + 1)]
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_the_concordance_places_every_equation_of_a_paper(paper):
+    chapter, numbers = PAPERS[paper]
+    listing = (ROOT / f"book/appendix/_ledger/{paper}.md").read_text("utf-8")
+    concordance = listing.partition("### Concordance")[2].partition("###")[0]
+    rows = re.findall(r"^\| \(([A\d.]+)\) \| .+ \| (.+) \|$", concordance, re.MULTILINE)
+    assert [number for number, _ in rows] == [str(number) for number in numbers]
+    for number, place in rows:
+        assert "{eq}`" in place or re.match(r"Not needed\W+\w+ \w+", place), number
+    for page in CHAPTERS[chapter]:
+        for equation in equations_in(Page(TEXT[page])):
+            for number in filter(None, equation.paper_number.split(", ")):
+                assert f"`{equation.label}`" in dict(rows)[number], number
+
+
+def test_most_equations_are_checked():
+    kinds = Counter(each.kind for text in TEXT.values() for each in equations_in(Page(text)))
+    assert kinds["checked"] >= 0.7 * kinds.total()
 
 
 def exercises_in(page):
@@ -81,19 +111,6 @@ def test_a_chapter_works_an_example_and_ends_with_further_reading(chapter):
     headings = re.findall(r"^## (.*)", pages[-1], re.MULTILINE)
     assert [title for title in headings if title != "Notes on the paper"][-1] == "Further reading"
     assert "<bib-" in pages[-1].partition("## Further reading")[2]
-
-
-@pytest.mark.parametrize("page", TEXT)
-def test_the_numbers_that_by_hand_checks_are_the_printed_ones(page):
-    prose = re.sub(r"\{,\}|\\,|(?<=\d),(?=\d{3})", "", CELL.sub("", TEXT[page]))
-    prose = re.sub(r" *\\times *10\^\{?(-?\d+)\}?", r"e\1", prose)
-    code = "\n".join(
-        re.sub(r"\A(---.*?---|:tags:[^\n]*)", "", c, flags=re.S) for c in CELL.findall(TEXT[page])
-    )
-    for call in ast.walk(ast.parse(code)):
-        if isinstance(call, ast.Call) and getattr(call.func, "id", "") == "by_hand":
-            for key in call.args[0].keys:
-                assert key.value.lstrip("-") in prose
 
 
 @pytest.mark.parametrize("page", TEXT)

@@ -1,6 +1,6 @@
 import pytest
 
-from rel_core.notebook import _slider, _equation, _text
+from rel_core.notebook import _equation, _slider, _text
 
 
 @pytest.fixture

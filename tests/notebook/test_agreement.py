@@ -2,7 +2,16 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from rel_core.notebook import Disagreement, Phi, agree, agree_within_error, identical, phi, with_Phi
+from rel_core.notebook import (
+    Disagreement,
+    Phi,
+    agree,
+    agree_within_error,
+    holds,
+    identical,
+    phi,
+    with_Phi,
+)
 
 x = sp.Symbol("x", real=True)
 
@@ -46,3 +55,11 @@ def test_normal_functions_differentiate_rewrite_and_keep_their_tail():
     tail = pytest.approx(7.619853024160527e-24, rel=1e-12, abs=0)
     assert sp.lambdify(x, Phi(x))(-10) == tail
     assert float(Phi(-10)) == tail
+
+
+def test_an_inequality_must_hold_in_every_case(shown):
+    holds("Order", [True, True])
+    assert "all 2 cases" in shown[0]["text/markdown"]
+    for truths in ([True, False], [], [0.3]):
+        with pytest.raises(Disagreement, match="Order"):
+            holds("Order", truths)

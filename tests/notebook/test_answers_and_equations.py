@@ -4,7 +4,7 @@ import re
 import pytest
 import sympy as sp
 
-from rel_core.notebook import Disagreement, answer, by_hand, show
+from rel_core.notebook import Disagreement, answer, by_hand, show, written
 
 
 def facts_of(bundle):
@@ -61,3 +61,46 @@ def test_by_hand_allows_one_unit_of_the_last_digit(shown):
 def test_show(shown, options, latex):
     show("a", sp.Symbol("b"), "c", **options)
     assert shown[0]["text/latex"] == f"$${latex}$$"
+
+
+x = sp.Symbol("x")
+
+
+@pytest.mark.parametrize(
+    ("sides", "is_checked"),
+    [
+        (("P(R - S < 0)", x**2), True),
+        ((r"\frac{dC}{dh_{k+1}}", "≈", x**2), True),
+        ((x**2 - 1, 0), True),
+        (("y", "x^2"), False),
+        (("y", x**2, "x x"), False),
+        ((r"\int x \, dx", x**2), False),
+        (("1 - y", x**2), False),
+        (("y = z", x**2), False),
+        (("y", x), False),
+        ((["y", x**2], ["z", "x^3"]), False),
+    ],
+)
+def test_an_equation_is_checked_only_if_nothing_but_its_name_is_typed(shown, sides, is_checked):
+    show(*sides, label="a")
+    assert ("% checked" in shown[0]["text/latex"]) == is_checked
+
+
+def test_a_proved_form_is_typed_once_it_is_altered(shown):
+    show("y", written(x**2, "x*x"), label="7.2")
+    show("y", "-" + written(x**2, "x*x"), label="7.2")
+    assert ["✓" in bundle["text/latex"] for bundle in shown] == [True, False]
+
+
+def test_formulas_stack_and_a_form_breaks_where_its_source_does(shown):
+    show(["a", x], ["b", "≈", x**2])
+    show("a", written(x**2 - x, "x**2\n - x"), stacked=True)
+    assert [bundle["text/latex"] for bundle in shown] == [
+        r"$$\begin{aligned} a &= x \\ b &\approx x^{2} \end{aligned}$$",
+        r"$$\begin{aligned} a &= x^{2} \\ &\quad - x \end{aligned}$$",
+    ]
+
+
+def test_nobody_can_declare_an_equation_checked():
+    with pytest.raises(ValueError, match="kind"):
+        show("y", "x", label="a", kind="checked")

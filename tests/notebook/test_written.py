@@ -78,3 +78,57 @@ def test_an_error_of_a_thousandth_is_refused(a, b):
 def test_a_bad_form_names_its_fault(form, cause):
     with pytest.raises(ValueError, match=cause):
         written(x, form)
+
+
+u = sp.Matrix([x, y])
+C = sp.Matrix([[1, n], [n, 2]])
+terms = sp.IndexedBase("a")
+k = sp.Symbol("k", integer=True)
+decay = sp.exp(-x * y)
+NAMES = {"u": "u", "C": "C", "decay": "f", "terms": "a_#"}
+
+
+@pytest.mark.parametrize(
+    ("derived", "form", "latex"),
+    [
+        (x**2 + y**2, "u.dot(u)", r"u \cdot u"),
+        (u / sp.sqrt(x**2 + y**2), "u/u.norm()", r"\frac{u}{|u|}"),
+        (x**2 + 2 * n * x * y + 2 * y**2, "u.T @ C @ u", r"u^{\mathsf{T}} C u"),
+        (C.adjugate(), "C.inv()*C.det()", r"C^{-1} \det C"),
+        (y**2 * decay, "diff(decay, x, 2)", r"\frac{d^2 f}{dx^2}"),
+        (-x * decay, "partial(decay, y)", r"\frac{\partial f}{\partial y}"),
+        (terms[1] + terms[2], "Sum(terms[k], (k, 1, 2))", r"\sum_{k=1}^{2} a_{k}"),
+        (sp.Max(x, y), "Max(y, x)", r"\max(y, x)"),
+        (sp.Eq(x * y, 1 + n), "y*x == n + 1", "y x = n + 1"),
+        (sp.Tuple(n <= x, x < y), "n <= x < y", r"n \le x < y"),
+    ],
+)
+def test_vectors_derivatives_and_relations(derived, form, latex):
+    assert bare(written(derived, form, **NAMES)) == latex
+
+
+@pytest.mark.parametrize(
+    ("derived", "form"),
+    [
+        (x <= y, "x >= y"),
+        (x <= y, "x < y"),
+        (sp.Tuple(n <= x, x <= y), "n <= x"),
+        (sp.Eq(x, y), "x == -y"),
+        (x, "x == y"),
+        (u, "u.dot(u)"),
+        (terms[1] + terms[2], "Sum(terms[k], (k, 0, 2))"),
+    ],
+)
+def test_a_wrong_relation_or_sum_is_refused(derived, form):
+    with pytest.raises(Disagreement):
+        written(derived, form, **NAMES)
+
+
+def test_a_general_double_sum_is_proved_at_a_given_size():
+    pairs = terms[1] * terms[2] + terms[1] * terms[3] + terms[2] * terms[3]
+    assert written(pairs, "Sum(Sum(terms[t]*terms[k], (k, 1, t - 1)), (t, 2, n))", {n: 3})
+
+
+def test_a_name_cannot_hide_a_formula():
+    with pytest.raises(ValueError, match="name"):
+        written(x, "x", x="1 - y")
