@@ -43,7 +43,7 @@ parts:
           - file: book/processes/column_crossings
           - file: book/processes/column_yield
           - file: book/processes/column_design
-  - caption: From risk to decision
+  - caption: From probability to decision
     numbered: 1
     chapters:
       - file: book/decisions/systems

@@ -49,7 +49,7 @@ def has_breaking_points(
 
     One structure is simulated many times, with all its normal variables at their means but one,
     which is moved until the structure fails. This finds a forgotten member, however little it
-    adds to the risk. A simulator that cannot be steered so passes: it may be slow, or draw from
+    adds to P_f. A simulator that cannot be steered so passes: it may be slow, or draw from
     other distributions. So use `is_estimate_of` as well.
 
     Parameters

@@ -247,7 +247,7 @@ class SeriesSystem:
         hazard from the faster loads along each. That is within 4%. It takes a second or two for one
         member, and twenty for thirty.
 
-        It stays within 4% of `simulate`, with one exception: when the risk exceeds 1/4 within
+        It stays within 4% of `simulate`, with one exception: when P_f exceeds 1/4 within
         a few correlation times, it can be up to 6% low. Both assume bell-shaped autocorrelations;
         for a narrow-band load, such as a resonant response, the result is too high.
         """
