@@ -19,7 +19,7 @@ OPTIONS = re.compile(r"\A(---\n.*?\n---\n|:tags:[^\n]*\n)", re.DOTALL)
 LINE = "record = port_pirie()"
 DISPLAYS = [
     "IPython.display",
-    *(f"rel_core.notebook.{name}" for name in ("_slider", "_symbolic", "_text")),
+    *(f"rel_core.notebook.{name}" for name in ("_slider", "_equation", "_text")),
 ]
 
 
