@@ -89,6 +89,16 @@ def test_a_slip_in_the_prose_fails_the_build(project, right, wrong, complaint):
     assert complaint in broken.stdout
 
 
+def test_a_check_runs_even_if_it_is_removed_from_the_end_of_its_page(project):
+    cell = '```{code-cell} ipython3\n:tags: [remove-cell]\nassert False, "it ran"\n```\n'
+    header = (project / f"{CHAPTER}.md").read_text("utf-8").partition("\n\n")[0]
+    (project / "_toc.yml").write_text("format: jb-book\nroot: book/index\n")
+    (project / "book/index.md").write_text(f"{header}\n\n# Start\n\n{cell}")
+    broken = make_book(project)
+    assert broken.returncode != 0
+    assert re.search("AssertionError.*: it ran", broken.stdout)
+
+
 def test_a_broken_reference_fails_the_second_build_too(project):
     (project / "_toc.yml").write_text("format: jb-book\nroot: book/index\n")
     (project / "book/index.md").write_text("# Start\n\n{ref}`nowhere`\n")

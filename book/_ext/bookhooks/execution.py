@@ -115,8 +115,23 @@ def _load_each_page_once(app: Sphinx) -> None:
     ReferencesResolver.run = run  # type: ignore[method-assign]
 
 
+def _run_removed_cells_too() -> None:
+    """myst-nb runs cells only as far as the last that it shows, so a final check would not run."""
+    close = inline.NotebookClientInline.__exit__
+
+    def finish(self: inline.NotebookClientInline, *failure: Any) -> None:
+        try:
+            if failure[0] is None:
+                self.code_cell_outputs(len(self.notebook.cells) - 1)
+        finally:
+            close(self, *failure)
+
+    inline.NotebookClientInline.__exit__ = finish
+
+
 def setup(app: Sphinx) -> None:
     inline.ExecutionError = PageFailed
+    _run_removed_cells_too()
     # Otherwise each page's kernel warns that its connection is not encrypted.
     KernelManager.transport_encryption.default_value = "auto"
     # A book is a heap of small nodes, which the garbage collector would count again and again.
