@@ -1,12 +1,15 @@
 """Run a page's code without Jupyter, and try a slip in a copy of the running page."""
 
 import ast
+import io
 import os
 import random
+import shutil
 import signal
-import sys
+import tempfile
 import warnings
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
@@ -14,7 +17,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from rel_core import notebook
-from rel_core.notebook import _agreement, _equation, _text
+from rel_core.notebook import _agreement
 
 from .page import Page
 
@@ -39,32 +42,40 @@ class Run:
     """
 
     def __init__(self, page: Page, name: str) -> None:
-        self.name, self.is_copy = name, False
+        self.name, self.is_copy, self.folder = name, False, ""
         self.statements = [statement for cell in page.cells for statement in cell.tree.body]
         self.variables: dict[str, Any] = {"__name__": "__main__"}
         plt.switch_backend("agg")
         plt.show = lambda: plt.close("all")  # type: ignore[assignment]
-        _text.display = _equation.display = _nothing
         notebook.slider = notebook.show = notebook.written = _nothing  # type: ignore[assignment]
-        self.variables["print"] = self.variables["display"] = _nothing
 
     def to_the_end(self, after: Callable[[ast.stmt], None] = lambda statement: None) -> None:
-        try:
-            for statement in self.statements:
-                exec(compile(ast.Module([statement], []), self.name, "exec"), self.variables)
-                after(statement)
-        except BaseException as error:
-            if not self.is_copy:
-                raise
-            os._exit(3 if isinstance(error, AssertionError) else 1)
-        if self.is_copy:
-            os._exit(0)
+        with tempfile.TemporaryDirectory() as self.folder, redirect_stdout(io.StringIO()):
+            # All that the page writes goes here, so that a copy's changes can be undone.
+            tempfile.tempdir = f"{self.folder}/page"
+            os.mkdir(tempfile.tempdir)
+            os.chdir(tempfile.tempdir)
+            try:
+                for statement in self.statements:
+                    exec(compile(ast.Module([statement], []), self.name, "exec"), self.variables)
+                    after(statement)
+            except BaseException as error:
+                if not self.is_copy:
+                    raise
+                os._exit(3 if isinstance(error, AssertionError) else 1)
+            if self.is_copy:
+                os._exit(0)
 
     def try_slip(self, plant: Callable[[], None]) -> str:
         """Fork. The copy plants the slip and goes on; the original returns what became of it."""
-        sys.stdout.flush()
+        files, saved = f"{self.folder}/page", f"{self.folder}/saved"
+        shutil.copytree(files, saved)
         if child := os.fork():
-            return OUTCOMES.get(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), "stopped")
+            status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+            shutil.rmtree(files)
+            os.rename(saved, files)
+            os.chdir(files)
+            return OUTCOMES.get(status, "stopped")
         self.is_copy = True
         signal.setitimer(signal.ITIMER_PROF, _PATIENCE)
         warnings.showwarning = _nothing  # type: ignore[assignment]

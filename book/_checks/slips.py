@@ -6,6 +6,8 @@ from typing import Any
 
 import sympy as sp
 
+from rel_core.notebook import Largest
+
 _WHOLE, _PART = sp.Rational(101, 100), sp.Rational(11, 10)
 Slip = tuple[str, Any]
 
@@ -51,7 +53,7 @@ def _in_the_parts(formula: Any, any_scale: bool = False) -> Iterator[Slip]:
     any_scale = any_scale and formula.is_Mul
     below = any_scale or (isinstance(formula, sp.Rel) and 0 in formula.args)
     for place, part in enumerate(formula.args):
-        if isinstance(formula, sp.Sum | sp.Product) and place:
+        if isinstance(formula, sp.Sum | sp.Product | Largest) and place:
             continue
         if isinstance(formula, sp.Add):
             yield f"the term {_short(part)} 10% larger", _with(formula, place, part * _PART)

@@ -9,7 +9,7 @@ from rel_core.notebook._equation import show
 from rel_core.notebook._ledger import Comparison, compare
 from rel_core.notebook._slider import slider
 from rel_core.notebook._style import COLOURS, use_style
-from rel_core.notebook._symbolic import Phi, phi, with_Phi
+from rel_core.notebook._symbolic import Largest, Phi, phi, with_Phi
 from rel_core.notebook._text import num, plus_minus, table
 from rel_core.notebook._written import written
 
@@ -17,6 +17,7 @@ __all__ = [
     "COLOURS",
     "Comparison",
     "Disagreement",
+    "Largest",
     "Phi",
     "agree",
     "agree_within_error",

@@ -12,10 +12,10 @@ from rel_core.notebook._symbolic import latex_of
 KINDS = ("checked", "definition", "assumption", "argued", "quoted")
 _ABOUT = "≈"
 _PART_OF_A_NAME = re.compile(
-    r"(_|\\text\w*)\{(?:[^{}]|\{[^{}]*\})*\}|\([^()]*\)|\[[^\[\]]*\]|\^([+-]|\{(-1|[+-])\})"
+    r"(_|\\text\w*)\{(?:[^{}]|\{[^{}]*\})*\}|_\\[a-z]+|\([^()]*\)|\[[^\[\]]*\]|\^([+-]|\{(-1|[+-])\})"
 )
 _ARITHMETIC = re.compile(
-    r"[=+<>-]|^\s*\d|\\(int|sum|prod|approx|[lg]eq?|times|cdot|sqrt|pm|qquad)(?![a-zA-Z])"
+    r"[=+<>-]|^\s*\d|\\(int|sum|prod|max|min|approx|[lg]eq?|times|cdot|sqrt|pm|qquad)(?![a-zA-Z])"
 )
 
 

@@ -1,10 +1,11 @@
-"""The normal distribution's functions in sympy, and the LaTeX of an expression."""
+"""The functions that sympy lacks, and the LaTeX of an expression."""
 
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from scipy import special
+from sympy.printing.precedence import PRECEDENCE
 
 
 class _NormalFunction(sp.Function):
@@ -57,6 +58,33 @@ class Phi(_NormalFunction):
 
     def _eval_rewrite_as_erfc(self, x: sp.Expr, **hints: Any) -> sp.Expr:
         return sp.erfc(-x / sp.sqrt(2)) / 2
+
+
+class Largest(sp.Function):
+    """``Largest(term, (i, first, last))`` is to a maximum what `sympy.Sum` is to a sum.
+
+    Examples
+    --------
+    >>> i, n = sp.symbols("i n")
+    >>> Largest(i * (4 - i), (i, 1, n)).subs(n, 3)
+    4
+    """
+
+    @classmethod
+    def eval(cls, term: sp.Expr, limits: sp.Tuple) -> sp.Expr | None:
+        index, first, last = limits
+        if first.is_Integer and last.is_Integer:
+            return sp.Max(*(term.subs(index, each) for each in range(first, last + 1)))
+        return None
+
+    def _latex(self, printer: Any) -> str:
+        term, limits = self.args
+        index, first, last = map(printer._print, limits)
+        body = printer.parenthesize(term, PRECEDENCE["Add"])
+        return rf"\max_{{{first} \le {index} \le {last}}} {body}"
+
+    def _eval_is_extended_real(self) -> bool:
+        return True
 
 
 def with_Phi(expression: sp.Expr) -> sp.Expr:

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from rel_core.notebook._symbolic import latex_of
+from rel_core.notebook._symbolic import Largest, latex_of
 
 # How tightly a piece of LaTeX holds together, loosest first.
 _SUM, _SIGNED, _PRODUCT, _FRACTION, _ATOM = range(5)
@@ -159,7 +159,7 @@ class Typesetter:
                 cells = [row.elts if isinstance(row, ast.List) else [row] for row in rows]
                 lines = [" & ".join(self.typeset(cell).latex for cell in row) for row in cells]
                 return _Piece(r"\begin{bmatrix}" + r"\\".join(lines) + r"\end{bmatrix}")
-            case [inside, *limits] if function in (sp.Integral, sp.Sum, sp.Product):
+            case [inside, *limits] if function in (sp.Integral, sp.Sum, sp.Product, Largest):
                 body = _Verbatim(self.typeset(inside).held(_PRODUCT))
                 latex = latex_of(function(body, *map(self._limits, limits)))
                 return _Piece(latex, _PRODUCT, open_ended=function is not sp.Integral)

@@ -10,7 +10,7 @@ import sympy as sp
 
 from rel_core.notebook._agreement import Disagreement, provably_equal
 from rel_core.notebook._equation import Proved, is_a_name
-from rel_core.notebook._symbolic import Phi, phi
+from rel_core.notebook._symbolic import Largest, Phi, phi
 from rel_core.notebook._typesetting import Typesetter, partial
 
 _RELATIONS = {ast.Eq: "==", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
@@ -50,7 +50,7 @@ def written(derived: Any, form: str, where: Mapping[Any, Any] | None = None, **n
     \left|\mathbf{u}\right|^{2}
     """
     caller = sys._getframe(1)
-    ours = {"Phi": Phi, "phi": phi, "partial": partial, "sp": sp}
+    ours = {"Largest": Largest, "Phi": Phi, "phi": phi, "partial": partial, "sp": sp}
     scope = ChainMap(caller.f_locals, caller.f_globals, ours, vars(sp))
     for variable, latex in names.items():
         if not is_a_name(latex):

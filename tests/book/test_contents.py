@@ -109,7 +109,8 @@ def test_a_chapter_works_an_example_and_ends_with_further_reading(chapter):
     pages = [TEXT[page] for page in CHAPTERS[chapter]]
     assert any(":class: by-hand" in page for page in pages)
     headings = re.findall(r"^## (.*)", pages[-1], re.MULTILINE)
-    assert [title for title in headings if title != "Notes on the paper"][-1] == "Further reading"
+    before_notes = [title for title in headings if not title.startswith("Notes on the ")]
+    assert before_notes[-1] == "Further reading"
     assert "<bib-" in pages[-1].partition("## Further reading")[2]
 
 

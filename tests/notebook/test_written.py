@@ -98,6 +98,11 @@ NAMES = {"u": "u", "C": "C", "decay": "f", "terms": "a_#"}
         (y**2 * decay, "diff(decay, x, 2)", r"\frac{d^2 f}{dx^2}"),
         (-x * decay, "partial(decay, y)", r"\frac{\partial f}{\partial y}"),
         (terms[1] + terms[2], "Sum(terms[k], (k, 1, 2))", r"\sum_{k=1}^{2} a_{k}"),
+        (
+            sp.Max(x + 1, 2 * x + 1),
+            "Largest(k*x + 1, (k, 1, 2))",
+            r"\max_{1 \le k \le 2} (k x + 1)",
+        ),
         (sp.Max(x, y), "Max(y, x)", r"\max(y, x)"),
         (sp.Eq(x * y, 1 + n), "y*x == n + 1", "y x = n + 1"),
         (sp.Tuple(n <= x, x < y), "n <= x < y", r"n \le x < y"),
