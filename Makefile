@@ -2,7 +2,9 @@
 SYSTEM_PYTHON ?= python3
 BIN := .venv/bin
 PYTHON := $(BIN)/python
-INSTALL := $(PYTHON) -m pip install --quiet --disable-pip-version-check -r requirements.txt
+# Compiling every module would double the installation's time. Python keeps those that it imports.
+INSTALL := $(PYTHON) -m pip install --quiet --disable-pip-version-check --no-compile -r requirements.txt
+unexport PYTHONDONTWRITEBYTECODE
 
 BOOK_TOOLS := .venv/.book
 GRADING_TOOLS := .venv/.grading
