@@ -66,17 +66,20 @@ def _try_uncaught(page: Page, name: str, uncaught: MutableMapping[str, None]) ->
 def _report(what: str, trials: Iterable[Trial], excused: dict[str, str]) -> bool:
     """Print each survivor as it comes. Return whether all of them are excused."""
     outcomes: Counter[str] = Counter()
-    targets, passed = set(), True
+    by_target, passed = defaultdict(set), True
     for trial in trials:
         outcomes[trial.outcome] += 1
-        targets.add(trial.target)
+        by_target[trial.target].add(trial.outcome)
         if trial.outcome == "survived":
             reason = excused.get(trial.target)
             passed &= reason is not None
             print(f"{trial.target}: {trial.slip}: {reason or 'SURVIVED'}", flush=True)
+    for target in (target for target, seen in by_target.items() if seen == {"stopped"}):
+        print(f"{target}: every slip stopped its page, so NO CHECK was seen to fail")
+        passed = False
     print(
-        f"{outcomes.total()} slips in {len(targets)} {what}: {outcomes['caught']} failed a check, "
-        f"{outcomes['stopped']} stopped their page otherwise, {outcomes['survived']} survived",
+        f"{outcomes.total()} slips in {len(by_target)} {what}: {outcomes['caught']} failed a check,"
+        f" {outcomes['stopped']} stopped their page otherwise, {outcomes['survived']} survived",
         flush=True,
     )
     return passed

@@ -31,6 +31,7 @@ def public_calls() -> dict[str, tuple[Any, str]]:
                 calls |= {f"{module_name}.{name}.{each}": (member, each) for each in _of(member)}
             else:
                 calls[f"{module_name}.{name}"] = module, name
+    del calls["limit_state.Problem.dimension"]  # The size of an input, and no result.
     return calls
 
 
