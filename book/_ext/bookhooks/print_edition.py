@@ -10,6 +10,7 @@ from sphinx.transforms.post_transforms import SphinxPostTransform
 from .labels import name_of
 
 _APPENDIX = r"\appendix\renewcommand{\thetable}{\thechapter.\arabic{table}}"
+_ROWS_ON_A_PAGE = 30  # Beyond this Sphinx makes a longtable.
 
 
 class _NameExercises(SphinxPostTransform):
@@ -51,6 +52,20 @@ def _empty_blank_cells(app: Sphinx, doctree: nodes.document, page: str) -> None:
             cell.clear()
 
 
+def _wrap_long_tables(app: Sphinx, doctree: nodes.document, page: str) -> None:
+    """A table that runs over pages wraps its text only if its columns are given widths."""
+    if app.builder.format != "latex":
+        return
+    for table in doctree.findall(nodes.table):
+        rows = list(table.findall(nodes.row))
+        if len(rows) > _ROWS_ON_A_PAGE:
+            table["classes"] = [name for name in table["classes"] if name != "colwidths-auto"]
+            table["classes"].append("colwidths-given")
+            for column, spec in enumerate(table.findall(nodes.colspec)):
+                longest = max(len(row[column].astext()) for row in rows)
+                spec["colwidth"] = min(longest, 60) + 4
+
+
 def _letter_appendices(app: Sphinx, doctree: nodes.document, page: str) -> None:
     if app.builder.format != "latex":
         return
@@ -63,5 +78,6 @@ def setup(app: Sphinx) -> None:
     app.connect("builder-inited", _draw_for_print)
     app.connect("doctree-resolved", _attach_table_captions)
     app.connect("doctree-resolved", _empty_blank_cells)
+    app.connect("doctree-resolved", _wrap_long_tables)
     app.connect("doctree-resolved", _letter_appendices)
     app.add_post_transform(_NameExercises)
