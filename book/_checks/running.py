@@ -48,6 +48,8 @@ class Run:
         plt.switch_backend("agg")
         plt.show = lambda: plt.close("all")  # type: ignore[assignment]
         notebook.slider = notebook.show = notebook.written = _nothing  # type: ignore[assignment]
+        # The original uses it too, so refuting a true identity cannot pass for catching a slip.
+        _agreement.provably_equal = _refuted_quickly(_agreement.provably_equal)  # type: ignore[assignment]
 
     def to_the_end(self, after: Callable[[ast.stmt], None] = lambda statement: None) -> None:
         with tempfile.TemporaryDirectory() as self.folder, redirect_stdout(io.StringIO()):
@@ -79,7 +81,6 @@ class Run:
         self.is_copy = True
         signal.setitimer(signal.ITIMER_PROF, _PATIENCE)
         warnings.showwarning = _nothing  # type: ignore[assignment]
-        _agreement.provably_equal = _refuted_quickly(_agreement.provably_equal)  # type: ignore[assignment]
         plant()
         return ""
 
