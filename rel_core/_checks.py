@@ -13,11 +13,21 @@ _ROUNDING = 1e-10
 
 
 class ConvergenceError(RuntimeError):
-    """A method found no answer."""
+    """A method found no answer that it can stand behind.
+
+    Attributes
+    ----------
+    result
+        What it had found when it gave up, or None.
+    """
+
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result
 
 
 class ConvergenceWarning(RuntimeWarning):
-    """A method returned an answer that is less accurate than was asked for, or is in doubt."""
+    """A method returned an answer that is less accurate than was asked for, and says why."""
 
 
 def require(name: str, values: Array, allowed: ArrayLike, rule: str) -> None:
