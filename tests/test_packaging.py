@@ -25,13 +25,13 @@ def imports_of(file):
             yield from ([*node.module.split("."), alias.name] for alias in node.names)
 
 
-def test_the_numerics_need_only_numpy_and_scipy_and_no_paper_needs_another():
+def test_the_numerics_need_only_their_dependencies_and_no_paper_needs_another():
     for file in (ROOT / "rel_core").rglob("*.py"):
         module = file.relative_to(ROOT / "rel_core").parts[0].removesuffix(".py")
         if module == "notebook":
             continue
         for top, *inner in imports_of(file):
-            assert top in {"numpy", "scipy", "rel_core", *sys.stdlib_module_names}, file
+            assert top in {"numpy", "scipy", "tqdm", "rel_core", *sys.stdlib_module_names}, file
             if top == "rel_core":
                 assert inner[0] not in (PAPERS | {"notebook"}) - {module}, file
 

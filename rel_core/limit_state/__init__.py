@@ -40,14 +40,13 @@ Examples
 1.350e-03
 """
 
-from rel_core.limit_state._bounds import SystemBounds, system_bounds
-from rel_core.limit_state._directions import direction_set
-from rel_core.limit_state._form import form, sorm
-from rel_core.limit_state._learning import active_learning
-from rel_core.limit_state._lines import line_sampling
-from rel_core.limit_state._problem import Problem
-from rel_core.limit_state._radial import radial_division
-from rel_core.limit_state._rays import ray_crossings
+from rel_core.limit_state._form.bounds import SystemBounds, system_bounds
+from rel_core.limit_state._form.form import form, sorm
+from rel_core.limit_state._learning.active_learning import active_learning
+from rel_core.limit_state._problem.problem import Problem
+from rel_core.limit_state._radial.directions import direction_set
+from rel_core.limit_state._radial.radial_division import radial_division
+from rel_core.limit_state._radial.rays import ray_crossings
 from rel_core.limit_state._results import (
     DesignPoint,
     DesignPointResult,
@@ -56,8 +55,9 @@ from rel_core.limit_state._results import (
     Result,
     SubsetResult,
 )
-from rel_core.limit_state._sampling import importance_sampling, monte_carlo
-from rel_core.limit_state._subset import subset_simulation
+from rel_core.limit_state._sampling.line_sampling import line_sampling
+from rel_core.limit_state._sampling.sampling import importance_sampling, monte_carlo
+from rel_core.limit_state._sampling.subset_simulation import subset_simulation
 
 __all__ = [
     "DesignPoint",

@@ -27,6 +27,9 @@ class Result:
     evaluations : int
         The number of points at which g was evaluated. Named modes that are evaluated together
         at one point count once.
+    check_evaluations : int
+        How many of those went on checks, such as the search for a hidden mode. The rest are the
+        method's own.
     converged : bool
         Whether `rtol` was met; for FORM and SORM, whether the search finished.
     upper_bound : float or None
@@ -42,13 +45,14 @@ class Result:
     Monte Carlo
       failure probability  1.5...e-01 ± 3.6e-03 (standard error, 2.3%)
       reliability index    1.0...
-      evaluations of g     10,005
+      evaluations of g     10,005 (5 for checks)
     """
 
     method: str
     probability: float
     error: float | None
     evaluations: int
+    check_evaluations: int
     converged: bool
     upper_bound: float | None = None
     notes: tuple[str, ...] = ()
@@ -75,7 +79,7 @@ class Result:
         return [
             ("failure probability", probability),
             ("reliability index", beta),
-            ("evaluations of g", f"{self.evaluations:,}"),
+            ("evaluations of g", f"{self.evaluations:,} ({self.check_evaluations:,} for checks)"),
         ]
 
     def _details(self) -> list[str]:

@@ -240,7 +240,7 @@ def test_the_progress_bar_is_drawn_only_on_request(method, capsys):
     quiet = method(problem)
     assert capsys.readouterr() == ("", "")
     assert method(problem, progress=True).probability == quiet.probability
-    assert capsys.readouterr().err.endswith(f"100%  {quiet.evaluations:,} evaluations\n")
+    assert f"{quiet.evaluations}/{quiet.evaluations}" in capsys.readouterr().err
 
 
 @methods

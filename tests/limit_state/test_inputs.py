@@ -11,7 +11,7 @@ from scipy import special, stats
 
 from rel_core import limit_state
 from rel_core.limit_state import Problem, form, importance_sampling, monte_carlo, radial_division
-from rel_core.limit_state._evaluator import Evaluator
+from rel_core.limit_state._running.evaluator import Evaluator
 
 NORMAL = stats.norm()
 VARIABLES = {"R": stats.norm(10, 1), "G": stats.norm(3, 0.5), "Q": stats.norm(2, 1)}

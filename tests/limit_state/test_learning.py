@@ -12,7 +12,8 @@ from scipy import integrate, optimize, special, stats
 
 from rel_core import ConvergenceWarning
 from rel_core.distributions import lognormal
-from rel_core.limit_state import Problem, _kriging, active_learning
+from rel_core.limit_state import Problem, active_learning
+from rel_core.limit_state._learning import kriging as _kriging
 from rel_core.notebook.limit_states import benchmarks, plane
 
 PAIR = [stats.norm()] * 2

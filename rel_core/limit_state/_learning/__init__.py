@@ -1,0 +1,1 @@
+"""Active learning: `active_learning.py` has the method."""

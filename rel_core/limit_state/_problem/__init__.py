@@ -1,0 +1,1 @@
+"""Stating a problem: g, its variables, and the map to standard normal space."""

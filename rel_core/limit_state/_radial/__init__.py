@@ -1,0 +1,1 @@
+"""Radial division: `radial_division.py` has the method."""

@@ -1,0 +1,1 @@
+"""Running g, and reporting on a run."""

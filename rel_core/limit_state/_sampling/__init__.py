@@ -1,0 +1,1 @@
+"""Monte Carlo, importance sampling, line sampling and subset simulation."""
