@@ -120,9 +120,11 @@ def common_scale(g: Evaluator, rng: np.random.Generator) -> Margin:
     go, measured in the logarithm of probability. The likeliest then leads at every level.
     """
     tables, rarest = [], _RAREST
-    for cut in g.cuts:
+    for i in range(len(g.cuts)):
         with g.limited_to(g.remaining // 2):
-            levels = Chains(g, g.part(cut), rng, 10).pilot(_SCALE_SAMPLES, 0.1, rarest)
+            levels = Chains(g, lambda u, i=i: g.cut_values(u)[i], rng, 10).pilot(
+                _SCALE_SAMPLES, 0.1, rarest
+            )
         logs = np.cumsum([np.log(level.fraction) for level in levels])
         thresholds = [level.threshold for level in levels]
         tables.append((thresholds[::-1], (1 - logs / logs[-1])[::-1]) if len(levels) > 1 else None)
@@ -130,7 +132,7 @@ def common_scale(g: Evaluator, rng: np.random.Generator) -> Margin:
             rarest = max(rarest, 1e-8 * np.exp(logs[-1]))
 
     def margin(u: Array) -> Array:
-        values = g.cut_values(g.cuts, u)
+        values = g.cut_values(u)
         scaled = [
             np.interp(value, *table) if table else (value > 0) * 1.0
             for value, table in zip(values, tables, strict=True)

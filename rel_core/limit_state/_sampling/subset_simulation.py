@@ -32,7 +32,7 @@ def subset_simulation(
     level_probability: float = 0.1,
     samples: int | None = None,
     rng: Seed = None,
-    max_evaluations: int = 30_000_000,
+    max_evaluations: int | None = None,
     executor: Executor | None = None,
     batch_size: int | None = None,
     progress: bool = False,
@@ -79,18 +79,20 @@ def subset_simulation(
     rtol = real_number("rtol", rtol, above=0, below=1)
     aim = real_number("level_probability", level_probability, at_least=0.01, at_most=0.5)
     advice = "raise the budget, or accept a larger rtol"
-    with Evaluator(problem, max_evaluations, executor, batch_size, progress) as g:
+    with Evaluator(
+        problem, max_evaluations, executor, batch_size, progress, usual_budget=30_000_000
+    ) as g:
         most = 8 * BLOCK_VALUES // g.dimension
         if samples is not None:
             samples = whole_number("samples", samples, at_least=100, at_most=most)
         chains = Chains(g, g, np.random.default_rng(rng), round(1 / aim))
-        if len(problem._cuts) > 1:
+        if len(g.cuts) > 1:
             chains.margin = common_scale(g, chains.rng)
         pilot_size = max(min(_PILOT_SAMPLES, g.budget // 20), 4 * chains.length)
         levels = chains.pilot(pilot_size, aim)
         if len(levels) < 2:
             mean = plain_mean(g, chains.rng, rtol, None, PATIENCE)
-            fields = mean.fields(_METHOD, g, rtol, advice)
+            fields = vars(mean.fields(_METHOD, g, rtol, advice))
             return SubsetResult(
                 thresholds=(0.0,), level_probabilities=(mean.probability,), **fields
             )
@@ -107,7 +109,9 @@ def subset_simulation(
             probability, runs = fractions.prod(), [fractions]
             error = probability * np.expm1(np.sqrt(unit_variance / pilot_size))
         doubts = [] if stopped else _missed_modes(g, probability, error, chains.rng)
-    fields = verdict(
+    reached = np.cumprod(runs, axis=1).mean(axis=0)
+    return verdict(
+        SubsetResult,
         _METHOD,
         g,
         probability,
@@ -117,12 +121,8 @@ def subset_simulation(
         stopped=stopped,
         advice=advice,
         doubts=doubts,
-    )
-    reached = np.cumprod(runs, axis=1).mean(axis=0)
-    return SubsetResult(
         thresholds=tuple(level.threshold for level in levels),
         level_probabilities=tuple((reached / np.append(1, reached[:-1])).tolist()),
-        **fields,
     )
 
 
@@ -131,9 +131,9 @@ def _missed_modes(
 ) -> list[str]:
     """Look for failure by its sign alone, and see whether there is more than the chains found."""
     allowance = g.count // 4
-    pieces, doubts, _, finished = survey(g)
+    pieces, _, _, finished = survey(g)
     if not (pieces and finished):
-        return doubts
+        return []
     with g.limited_to(min(allowance, g.remaining)):
         centres = centres_of(pieces, g.dimension)
         check = weighted_mean(g, centres, DEFENSIVE, rng, error / probability / 2, None)
