@@ -1,11 +1,14 @@
 """Probabilities of correlated normal variables, repeatable and accurate far into the tail.
 
 Both functions take a singular covariance. Their relative error does not grow as the probability
-shrinks: it is about 1e-12 for up to three variables, 1e-5 for ten or for a singular covariance,
-and 1e-3 for fifty. Should it exceed 1%, they issue a `rel_core.ConvergenceWarning`.
+shrinks: it is about 1e-12 for up to three variables, 1e-5 for ten (1e-4 if they are singular),
+1e-3 for fifty and 3e-3 for two hundred. They add points until the standard error is that small,
+and raise `rel_core.ConvergenceError`, which holds the estimate, if it stays above 1%.
 
 The labels of a pandas Series of means, and of both axes of a DataFrame of covariances, are matched.
 """
+
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +21,7 @@ from rel_core._polyhedron import mass_inside, mass_outside, points_for, vouched
 __all__ = ["orthant_probability", "union_probability"]
 
 _MAX_VARIABLES = 200
+_AIM = 0.003
 
 
 def orthant_probability(mean: ArrayLike, covariance: ArrayLike) -> float:
@@ -35,7 +39,7 @@ def orthant_probability(mean: ArrayLike, covariance: ArrayLike) -> float:
     0.333333333
     """
     normals, levels = _half_spaces(mean, covariance)
-    return vouched(*mass_inside(normals, levels, points_for(len(levels))))
+    return min(vouched(partial(mass_inside, normals, levels, points_for(len(levels))), _AIM), 1.0)
 
 
 def union_probability(mean: ArrayLike, covariance: ArrayLike) -> float:
@@ -54,7 +58,7 @@ def union_probability(mean: ArrayLike, covariance: ArrayLike) -> float:
     >>> print(f"{union_probability([9, 9], [[1, 0], [0, 1]]):.5e}")
     2.25718e-19
     """
-    return vouched(*mass_outside(*_half_spaces(mean, covariance)))
+    return min(vouched(partial(mass_outside, *_half_spaces(mean, covariance)), _AIM), 1.0)
 
 
 def _half_spaces(mean: ArrayLike, covariance: ArrayLike) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from rel_core._checks import Array, ConvergenceWarning, broadcast, real_array, require, unwrap
+from rel_core._checks import Array, ConvergenceError, broadcast, real_array, require, unwrap
 from rel_core._marginal import (
     Distribution,
     continuous,
@@ -166,14 +166,14 @@ def _averaged(
         )
     if np.isnan(total).any():
         raise ValueError("annual_maximum and strength must give numbers, but scipy returned NaN")
+    probability = unwrap(np.minimum(total, 1).reshape(years.shape))
     if not converged:
-        warnings.warn(
-            "the average over the strength did not converge to six digits: "
-            "one of the distributions is noisy in its tail",
-            ConvergenceWarning,
-            stacklevel=3,
+        raise ConvergenceError(
+            "the average over the strength may be over 1% out: annual_maximum or strength is "
+            "noisy in its tail. Give it accurate sf and isf methods, or fit a smooth distribution",
+            probability,
         )
-    return unwrap(np.minimum(total, 1).reshape(years.shape))
+    return probability
 
 
 def _integrate(integrand: Callable[[Array], Array], edges: Array) -> tuple[Array, bool]:
@@ -200,4 +200,4 @@ def _integrate(integrand: Callable[[Array], Array], edges: Array) -> tuple[Array
         settled += refined[~rough].sum(axis=0)
         keep = np.tile(rough, 2)
         left, width, whole = left[keep], width[keep], halves[keep]
-    return total, bool(np.all(change.sum(axis=0) <= 1e-7 * total + 1e-290))
+    return total, bool(np.all(change.sum(axis=0) <= 0.01 * total + 1e-290))

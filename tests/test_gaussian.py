@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate, special, stats
+from scipy import integrate, linalg, special, stats
 
-from rel_core import ConvergenceWarning
+from rel_core import ConvergenceError
 from rel_core.gaussian import orthant_probability, union_probability
 
 
@@ -75,9 +75,61 @@ def test_complementary_repeatable_and_free_of_units(seed, size, rank):
     assert rescaled == pytest.approx(union, rel=1e-6)
 
 
-def test_a_rough_result_comes_with_a_warning():
-    with pytest.warns(ConvergenceWarning, match="relative error"):
-        orthant_probability([-3] * 200, equicorrelated(200, 0.3))
+@pytest.mark.parametrize(
+    ("size", "mean", "correlation"), [(200, 0, 0.1), (200, -3, 0.3), (120, -1, 0.02), (80, 0, 0.6)]
+)
+def test_the_orthant_of_many_variables(size, mean, correlation):
+    actual = orthant_probability([mean] * size, equicorrelated(size, correlation))
+    np.testing.assert_allclose(actual, by_common_factor(size, mean, correlation)[0], rtol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("size", "mean", "correlation"), [(200, 4, 0.3), (70, 3, 0.8), (60, 5, 0.999)]
+)
+def test_the_union_of_many_variables(size, mean, correlation):
+    actual = union_probability([mean] * size, equicorrelated(size, correlation))
+    np.testing.assert_allclose(actual, by_common_factor(size, mean, correlation)[1], rtol=0.01)
+
+
+@pytest.mark.parametrize("correlation", [0.8, -0.6])
+def test_a_markov_chain_stays_positive(correlation):
+    size, std = 100, np.sqrt(1 - correlation**2)
+    x, weights = np.polynomial.legendre.leggauss(200)
+    x, weights = 5 * (x + 1), 5 * weights
+    step = stats.norm.pdf(x[:, None], correlation * x, std) * weights
+    expected = weights @ np.linalg.matrix_power(step, size - 1) @ stats.norm.pdf(x)
+    covariance = linalg.toeplitz(correlation ** np.arange(size))
+    np.testing.assert_allclose(orthant_probability([0] * size, covariance), expected, rtol=0.01)
+
+
+def test_a_smooth_process_of_low_rank():
+    """cos(t) u + sin(t) v is positive over an arc with probability (π − arc) / 2π, pair by pair."""
+    times = np.linspace(0, 2, 60)
+    covariance = np.kron(np.eye(3), np.cos(times[:, None] - times))
+    expected = ((np.pi - 2) / (2 * np.pi)) ** 3
+    np.testing.assert_allclose(orthant_probability([0] * 180, covariance), expected, rtol=0.01)
+
+
+@pytest.mark.parametrize("others", [0, 4])
+def test_a_thin_wedge_away_from_the_mean(others):
+    mean, correlation = -0.1, -0.999
+    std = np.sqrt(1 - correlation**2)
+
+    def both(x):
+        return stats.norm.pdf(x - mean) * special.ndtr((mean + correlation * (x - mean)) / std)
+
+    covariance = linalg.block_diag(equicorrelated(2, correlation), np.eye(others))
+    actual = orthant_probability([mean, mean] + [0] * others, covariance)
+    expected = integrate.quad(both, 0, 1, epsabs=0)[0] / 2**others
+    np.testing.assert_allclose(actual, expected, rtol=1e-5)
+
+
+def test_an_error_that_stays_large_is_refused():
+    rows = np.random.default_rng(20).normal(size=(200, 20))
+    rows[:, 0] += 3
+    with pytest.raises(ConvergenceError, match=r"standard error.*fewer variables") as caught:
+        orthant_probability(-2 * np.linalg.norm(rows, axis=1), rows @ rows.T)
+    assert 0 < caught.value.result < special.ndtr(-2)
 
 
 @pytest.mark.parametrize("function", [orthant_probability, union_probability])

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
+from rel_core import ConvergenceError
 from rel_core.distributions import gumbel, lognormal
 from rel_core.return_periods import (
     design_load,
@@ -127,3 +128,20 @@ def test_shapes():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def noisy_gumbel(noise):
+    class Noisy(type(stats.gumbel_r)):
+        def _sf(self, x):
+            return np.minimum(super()._sf(x) * (1 + noise * np.sin(1e9 * x)), 1)
+
+    return Noisy()(1, 0.2)
+
+
+def test_noise_in_a_distribution_is_averaged_out_or_refused():
+    strength = stats.lognorm(0.1, scale=3)
+    smooth = failure_probability(stats.gumbel_r(1, 0.2), strength, 50)
+    assert failure_probability(noisy_gumbel(1e-3), strength, 50) == pytest.approx(smooth, rel=1e-4)
+    with pytest.raises(ConvergenceError, match="noisy in its tail") as caught:
+        failure_probability(noisy_gumbel(0.5), strength, 50)
+    assert caught.value.result == pytest.approx(smooth, rel=0.1)

@@ -75,8 +75,8 @@ def read_annual_maxima(
     ------
     ValueError
         If the file is too large or could be misread: a time series, several value columns or
-        stations, blocks side by side, a repeated year, text in a number, a code such as -999.
-        The message names the line and the cause.
+        stations, blocks side by side, a repeated year, text in a number, a code such as -999, -1
+        or an outlying 0, a summary with no label. The message names the line and the cause.
     ImportError
         For a workbook, if the extra ``[data]`` is not installed.
 
@@ -86,8 +86,8 @@ def read_annual_maxima(
         Naming the lines that were left out: values that are blank or marked as missing (``NA``,
         ``-``, up to three letters), years that NRFA rejects, summary rows, and notes below the
         table. Also of what was kept in doubt: USGS's historic or censored peaks, a number that
-        may be a code or a summary, a flagged number (``45.0*``, ``45.0E``), a column that may not
-        be years, and undated values that look like a time series.
+        `missing` may have overlooked, a remark such as "mean", a flagged number (``45.0*``,
+        ``45.0E``), and a column that may not be years.
 
     Notes
     -----
@@ -159,9 +159,10 @@ def _read_table(
         years = _years.read_years(table, dates, rows, year_start, options.dayfirst, notes)
     for source in set(table.headed(_headings.SOURCE)) - {column}:
         if _stations.are_names(table.cells(source), len(rows)) and not options.where:
-            notes.append(
-                f"read as one record, but {_stations.advice(table, source, table.cells(source))}"
-            )
+            advice = _stations.advice(table, source, table.cells(source))
+            if years is None:
+                raise ValueError(advice)
+            notes.append(f"read as one record, but {advice}")
     return years, values
 
 

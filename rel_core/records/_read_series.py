@@ -68,7 +68,7 @@ def read_series(
     -----
     UserWarning
         Of the lines that were left out (missing values, summaries, notes and exact repeats), and
-        of a number that is flagged (``45.0*``) or may be a code.
+        of a number that is flagged (``45.0*``) or that `missing` may have overlooked.
 
     Notes
     -----

@@ -27,18 +27,18 @@ def check_undated(table: Table, column: int, rows: list[Row], values: Array) -> 
         )
     if column:
         _refuse_unnumbered(table, rows)
-    notes = []
     if row := _start_of_summary(rows, values):
-        notes.append(f"{row} is kept, but may be a summary of the lines above; {NOTE_HINT}")
+        raise row.error(f"this looks like a summary; if it is a maximum, move it up; {NOTE_HINT}")
     if rows[0].text.strip() == "0" and values[1:].all():
-        notes.append(f"{rows[0]} is kept, but may be the heading that pandas writes; {NOTE_HINT}")
-    signs = _signs_in_dates(table, column) + _signs_in_values(values)
+        raise rows[0].error(f"this looks like pandas's heading; move a true 0 down; {NOTE_HINT}")
+    in_dates, in_values = _signs_in_dates(table, column), _signs_in_values(values)
     cure = "give years or dates in full, as 1990-01-31, and use read_series for a time series"
-    if len(signs) > 1:
+    if in_values or len(in_dates) > 1:
         raise rows[0].error(
-            f"this is a time series and not annual maxima, since {' and '.join(signs)}; {cure}"
+            f"this looks like a time series, since {' and '.join(in_dates + in_values)}; {cure}, "
+            "or pass true maxima straight to extremes.fit"
         )
-    return notes + [f"each line is taken for a year's maximum, though {s}; {cure}" for s in signs]
+    return [f"each line is taken for a year's maximum, though {s}; {cure}" for s in in_dates]
 
 
 def _refuse_unnumbered(table: Table, rows: list[Row]) -> None:

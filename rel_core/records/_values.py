@@ -81,7 +81,7 @@ def _numbers(cells: Sequence[str], separator: str, options: Options, blame: Blam
 
 
 def _check_codes(values: Array, options: Options, blame: Blame, are_maxima: bool) -> list[str]:
-    """Refuse a number that is surely a code for a missing value, and name those that may be."""
+    """Refuse a likely code for a missing value. Beside listed codes, only name a doubtful one."""
     if options.missing == []:
         return []
     distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
@@ -95,25 +95,28 @@ def _check_codes(values: Array, options: Options, blame: Blame, are_maxima: bool
     others, their_counts = distinct[~is_suspect], counts[~is_suspect]
     if not others.size:
         return []
-    notes, sure = [], []
+    notes, codes = [], []
     for value, count in zip(distinct[is_suspect], counts[is_suspect], strict=True):
         near = np.searchsorted(others, value)
         is_frequent = count >= 3 * their_counts[max(near - 20, 0) : near + 20].max()
         verdict = _verdict(value, count, is_frequent, others, are_maxima)
-        if verdict == "sure" and options.missing is None:
-            sure.append(value)
+        if verdict == "sure" or (verdict and options.missing is None):
+            codes.append(value)
         elif verdict:
             cause = (
                 f"{value:.12g} is kept, but may be a code for a missing value; "
                 "add it to missing= if it is"
             )
             notes.append(str(blame(int(np.argmax(values == value)), cause)))
-    if sure:
+    if codes:
+        listing = ", ".join(f"{code:.12g}" for code in codes)
+        cure = f"give missing=[{listing}] if it is, or"
+        if options.missing:
+            cure = f"add {listing} to missing= if it is, or blank the codes in the file and give"
         raise blame(
-            int(np.argmax(values == sure[0])),
-            f"{sure[0]:.12g} looks like a code for a missing value; "
-            f"give missing=[{', '.join(f'{code:.12g}' for code in sure)}] if it is, "
-            "or missing=[] if it was measured",
+            int(np.argmax(values == codes[0])),
+            f"{codes[0]:.12g} looks like a code for a missing value; "
+            f"{cure} missing=[] if it was measured",
         )
     return notes
 

@@ -2,19 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
 
 from rel_core._checks import Array
-from rel_core._numerics import (
-    FAR,
-    at_start_or_later,
-    gauss_panels,
-    in_stds,
-    normal_density,
-)
+from rel_core._numerics import FAR, at_start_or_later, gauss_panels, in_stds, normal_density
 from rel_core._polyhedron import vouched
 from rel_core.crossings import upcrossing_rate
 from rel_core.series._clumping import Clumps
@@ -107,7 +101,7 @@ class _Life:
             return float(self._followed(levels, initial, crossings)[0])
 
         for towards_failure in (True, False):
-            probability = self._by_sampling(towards_failure)
+            probability = vouched(partial(self._by_sampling, towards_failure))
             if probability < 0.7:
                 break
         if self.clumps is None or probability == 0:
@@ -170,19 +164,19 @@ class _Life:
             log_safe += special.log_ndtr(in_stds(mean - u, std))
         return float((weights * peak) @ -np.expm1(log_safe))
 
-    def _by_sampling(self, towards_failure: bool) -> float:
+    def _by_sampling(self, towards_failure: bool, seed: int) -> tuple[float, float]:
         is_cheap = self.normals.shape[1] == 1 and len(self.beta) <= 10
         estimates: list[float] = []
-        for count, (levels, weights) in enumerate(self._structures(towards_failure), start=1):
+        for count, (levels, weights) in enumerate(self._structures(towards_failure, seed), start=1):
             estimates.append((weights * _given_structure(*self._exits(levels, count))).mean())
             if not (mean := float(np.mean(estimates))):
-                return 0.0
+                return 0.0, 0.0
             error = np.std(np.array(estimates) / mean) / np.sqrt(max(count - 1, 1))
             if count in (8, 16, 32) and error <= _TARGET_ERROR and not is_cheap:
                 break
-        return vouched(mean, mean * error)
+        return mean, mean * error
 
-    def _structures(self, towards_failure: bool) -> Iterator[tuple[Array, Array]]:
+    def _structures(self, towards_failure: bool, seed: int = 0) -> Iterator[tuple[Array, Array]]:
         """Yield batches of a fixed, evenly spread set of structures: their levels and weights.
 
         Towards failure, a structure is drawn in proportion to the sum of its members' separate
@@ -199,7 +193,7 @@ class _Life:
         ladder = np.append(0, np.cumsum(alone.T * -np.diff(tails)))
 
         batches = 64 if members <= 50 else 32
-        for batch in np.split(face_points(dimension, batches * _BATCH, seed=1), batches):
+        for batch in np.split(face_points(dimension, batches * _BATCH, seed + 1), batches):
             u = batch[:, 2:]
             if not towards_failure:
                 yield self._levels(u @ self.fixed.T), np.ones(_BATCH)

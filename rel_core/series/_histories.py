@@ -4,12 +4,12 @@ A structure is drawn together with the history of its slow loads and of its loss
 all that, the faster processes bring a hazard at each moment, which is integrated over the life.
 """
 
-import warnings
+from functools import partial
 
 import numpy as np
 from scipy import special
 
-from rel_core._checks import Array, ConvergenceWarning
+from rel_core._checks import Array, ConvergenceError
 from rel_core._polyhedron import vouched
 from rel_core.series._margins import Margins
 from rel_core.series._region import compress
@@ -29,9 +29,10 @@ _BATCH_WORK = 1e6
 _MAX_WORK = 2e8
 # Time scales this far apart are as good as separate.
 _WIDE_GAP = 30
-# The most change of a reliability index in one step.
-_LOSS_STEP = 0.02
-_MAX_TIMES = 20_000
+# The most change of a reliability index in one step; and in one of `_EVEN_STEPS`.
+_LOSS_STEP, _ROUGH_STEP = 0.02, 0.5
+# The second is a prime, so that no round number of cycles keeps in time with it.
+_MAX_TIMES, _EVEN_STEPS = 20_000, 40_009
 
 
 def by_histories(margins: Margins, duration: float) -> float:
@@ -53,7 +54,8 @@ def by_histories(margins: Margins, duration: float) -> float:
     paces = np.append(np.zeros(fixed.shape[1]), paces[slowest])
 
     times, room = _timeline(margins, duration, time_step(effects, paces, scale, beta))
-    probability = _average(Histories(effects, paces, times, scale, is_life=True), room)
+    histories = Histories(effects, paces, times, scale, is_life=True)
+    probability = vouched(partial(_average, histories, room))
     # Sampling error must not make a life look safer than its worst instant.
     return max(probability, float(special.ndtr(-room.min())))
 
@@ -91,18 +93,19 @@ def _timeline(margins: Margins, duration: float, step: float) -> tuple[Array, Ar
     times = np.linspace(0, 1, int(steps) + 1)
     betas = margins.betas_at(times * duration)
     for _ in range(12):
-        # Neither a member far safer than the worst, nor one long since broken, needs short steps.
-        near = np.clip(betas, -5, np.sqrt(max(betas.min(), 0) ** 2 + 25))
-        coarse = np.abs(np.diff(near, axis=0)).max(axis=1) > _LOSS_STEP
+        coarse = _changes(betas) > _LOSS_STEP
         if not coarse.any():
             break
         if len(times) > _MAX_TIMES:
-            warnings.warn(
-                "strength_loss changes too often to be followed: the error may be of any size",
-                ConvergenceWarning,
-                stacklevel=5,
+            # Halving skips whole cycles of so rapid a loss. Even steps favour no part of a cycle.
+            times = np.linspace(0, 1, _EVEN_STEPS + 1)
+            betas = margins.betas_at(times * duration)
+            if _changes(betas).max() <= _ROUGH_STEP:
+                break
+            raise ConvergenceError(
+                f"strength_loss changes too often to be followed in {_EVEN_STEPS:,} steps. Smooth "
+                "it, or give its rapid part as a Load or as strength_rate_std"
             )
-            break
         middles = (times[1:] + times[:-1])[coarse] / 2
         places = np.flatnonzero(coarse) + 1
         times = np.insert(times, places, middles)
@@ -110,14 +113,20 @@ def _timeline(margins: Margins, duration: float, step: float) -> tuple[Array, Ar
     return times, betas
 
 
-def _average(histories: Histories, room: Array) -> float:
+def _changes(betas: Array) -> Array:
+    # Neither a member far safer than the worst, nor one long since broken, needs short steps.
+    near = np.clip(betas, -5, np.sqrt(max(betas.min(), 0) ** 2 + 25))
+    return np.abs(np.diff(near, axis=0)).max(axis=1)
+
+
+def _average(histories: Histories, room: Array, seed: int) -> tuple[float, float]:
     # A history may be at its worst for only an instant, at either end or where strength is least.
     weights = spans(histories.times)
     np.add.at(weights, [0, -1, room.min(axis=1).argmin()], histories.dwell.min() / 4)
     odds = (histories.mean_danger(room) * weights[:, None]).reshape(1, -1)
     count = int(np.clip(_BATCH_WORK / histories.work, 1, 1024))
     rooms = np.broadcast_to(room, (count, *room.shape))
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     batches: list[float] = []
     while True:
         time, member = np.divmod(pick(odds, strata(1, count, rng))[0], room.shape[1])
@@ -128,4 +137,4 @@ def _average(histories: Histories, room: Array) -> float:
         if error <= _TARGET_ERROR * mean or len(batches) * count * histories.work > _MAX_WORK:
             # The tables' floor is no risk.
             total = odds.sum() if odds.sum() > 1e-280 else 0.0
-            return vouched(total * mean, total * error)
+            return total * mean, total * error

@@ -1,15 +1,13 @@
 """The safe region, a polyhedron in standard normal space: how often is a process outside it?"""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
 
 from rel_core._checks import Array
-from rel_core._numerics import (
-    FAR,
-)
+from rel_core._numerics import FAR
 from rel_core._polyhedron import FLAT, mass_inside, mass_outside, points_for, sobol, vouched
 
 _MAX_LATTICE_VALUES = 6e6
@@ -48,29 +46,19 @@ class Region:
             return self._lattice[0]
         levels = self.levels[self.faces]
         if self._is_small:
-            return vouched(*mass_outside(self._normals, levels))
-        return self._sample(special.ndtr(-levels), beyond=True)
+            return min(vouched(partial(mass_outside, self._normals, levels)), 1.0)
+        return min(vouched(partial(self._sample, special.ndtr(-levels), beyond=True)), 1.0)
 
     def exit_rate(self, member_rates: Array) -> float:
         """Add up the members' crossings that happen while every other member is safe."""
-        rates, levels = member_rates[self.faces], self.levels[self.faces]
+        rates = member_rates[self.faces]
         if self.levels.min() <= -FAR or not rates.any():
             return 0.0
         if self._lattice is not None:
             return float(rates @ self._lattice[1])
-        if not self._is_small:
-            return rates.sum() * self._sample(rates / rates.sum(), beyond=False)
-        total = np.zeros(2)
-        for face in np.flatnonzero(rates > 1e-14 * rates.max()):
-            others = np.delete(self._normals, face, axis=0)
-            cosines = others @ self._normals[face]
-            share = mass_inside(
-                others - np.outer(cosines, self._normals[face]),
-                np.delete(levels, face) - cosines * levels[face],
-                points_for(self._normals.size),
-            )
-            total += rates[face] / rates.sum() * np.array(share)
-        return rates.sum() * vouched(*total)
+        if self._is_small:
+            return vouched(partial(self._integrate, rates))
+        return vouched(partial(self._sample, rates, beyond=False))
 
     @cached_property
     def _normals(self) -> Array:
@@ -112,15 +100,24 @@ class Region:
         outside = np.exp(log_weights) @ -np.expm1(all_safe)
         return min(float(outside), 1.0), np.exp(on_face).sum(axis=0) / own
 
-    def _sample(self, weights: Array, *, beyond: bool) -> float:
-        points = face_points(self._normals.shape[1], _SAMPLES).reshape(32, _SAMPLES // 32, -1)
+    def _integrate(self, weights: Array, seed: int) -> tuple[float, float]:
+        levels, total = self.levels[self.faces], np.zeros(2)
+        for face in np.flatnonzero(weights > 1e-14 * weights.max()):
+            others = np.delete(self._normals, face, axis=0)
+            cosines = others @ self._normals[face]
+            rows = others - np.outer(cosines, self._normals[face])
+            room = np.delete(levels, face) - cosines * levels[face]
+            share = mass_inside(rows, room, points_for(self._normals.size), seed)
+            total += weights[face] * np.array(share)
+        return total[0], total[1]
+
+    def _sample(self, weights: Array, seed: int, *, beyond: bool) -> tuple[float, float]:
+        points = np.split(face_points(self._normals.shape[1], _SAMPLES, seed), 32)
         levels = self.levels[self.faces][None]
         batches = np.concatenate(
             [exposed(self._normals, levels, weights[None], p[None], beyond=beyond) for p in points]
         )
-        if not (mean := batches.mean()):
-            return 0.0
-        return vouched(mean, mean * (batches / mean).std() / np.sqrt(len(batches)))
+        return batches.mean(), np.hypot.reduce(batches - batches.mean()) / len(batches)
 
 
 def compress(rows: Array) -> Array:

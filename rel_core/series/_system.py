@@ -229,10 +229,10 @@ class SeriesSystem:
             members; ``"dependent"`` (Q**) is the Poisson value of the worst member alone.
             The paper's methods refuse a `strength_loss`.
 
-        Warns
-        -----
-        ConvergenceWarning
-            If the standard error of an integration exceeds 1%.
+        Raises
+        ------
+        ConvergenceError
+            If an integration's standard error stays above 1%, or a loss is too rapid to follow.
 
         Notes
         -----

@@ -36,8 +36,6 @@ def run(page):
 
     with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings():
         warnings.simplefilter("error")
-        # The reader rightly asks whether a dry year's 0 stands for a missing value.
-        warnings.filterwarnings("ignore", ".*may be a code")
         for module in DISPLAYS:
             patch.setattr(f"{module}.display", display)
         patch.setattr(plt, "show", show_figure)
@@ -56,7 +54,9 @@ def run_on(values, folder, *, dated):
     rows = [f"{1870 + i},{value}" if dated else f"{value}" for i, value in enumerate(values)]
     path.write_text("\n".join(["Year,Peak" if dated else "Peak", *rows]), "utf-8")
     assert PAGE.count(LINE) == 1
-    return run(PAGE.replace(LINE, f"record = records.read_annual_maxima({str(path)!r})"))
+    # The reader rightly asks whether a dry year's 0 stands for a missing value.
+    codes = ", missing=[]" if 0 in values else ""
+    return run(PAGE.replace(LINE, f"record = records.read_annual_maxima({str(path)!r}{codes})"))
 
 
 def sample(n, shape, location, scale, seed=0):

@@ -112,7 +112,7 @@ def test_summary_rows_are_left_out(read, heading, form, below, years):
     ],
 )
 def test_what_may_be_a_summary_is_not_read_in_silence(read, heading, form, below):
-    with pytest.raises((ValueError, UserWarning), match="summary"):
+    with pytest.raises(ValueError, match="summary"):
         read(table(heading, form, below))
 
 
@@ -133,11 +133,19 @@ def test_a_code_is_refused_until_it_is_declared(read, code):
     assert read(text, missing=[])[1][-1] == float(code)
 
 
-@pytest.mark.parametrize(("code", "missing"), [(99.9, None), (-1, None), (0, None), (9999, [-999])])
-def test_a_possible_code_is_kept_with_a_warning(read, code, missing):
+@pytest.mark.parametrize("code", [99.9, -1, 0])
+def test_a_possible_code_is_refused_unless_the_codes_are_listed(read, code):
+    text = table("Year,Flow", "{y},{v}", f"1996,{code}")
+    with pytest.raises(ValueError, match=rf"line 8 .*missing=\[{code}\].*missing=\[\]"):
+        read(text)
+    assert read(text, missing=[])[1] == [*VALUES, code]
     with pytest.warns(UserWarning, match="line 8 .*may be a code"):
-        found = read(table("Year,Flow", "{y},{v}", f"1996,{code}"), missing=missing, warns=True)
-    assert found[1] == [*VALUES, code]
+        assert read(text, missing=[-999], warns=True)[1] == [*VALUES, code]
+
+
+def test_a_sure_code_beside_a_listed_one_is_refused(read):
+    with pytest.raises(ValueError, match=r"line 8 .*add 9999 to missing="):
+        read(table("Year,Flow", "{y},{v}", "1996,9999"), missing=[-999])
 
 
 @pytest.mark.parametrize(("word", "missing"), [("M", None), ("k.A.", None), ("lost", ["lost"])])
@@ -196,12 +204,26 @@ def test_a_series_is_sent_to_read_series(read, form, days):
         read(text, form.count(",") + 1)
 
 
+def test_the_heading_that_pandas_writes_is_no_value(read):
+    with pytest.raises(ValueError, match=r"line 1 .*pandas's heading"):
+        read("0\n70\n315\n20\n120")
+    assert read("#0\n70\n315\n20\n120") == (None, [70, 315, 20, 120])
+
+
+def test_undated_stations_are_not_pooled(read):
+    text = "Station,Flow\nWeir,41\nWeir,28\nMill,530\nMill,197"
+    with pytest.raises(ValueError, match=r"where=\{'Station': 'Weir'\}"):
+        read(text)
+    assert read(text, where={"Station": "Weir"}) == (None, [41, 28])
+    assert read(text, where={"Station": ["Weir", "Mill"]}) == (None, [41, 28, 530, 197])
+
+
 def test_an_undated_series_is_not_read_in_silence(read):
     draws = np.random.default_rng(0).gumbel(30, 5, 1200).round(1)
     with pytest.raises(ValueError, match=r"many values are zero.*read_series"):
-        read("\n".join(map(str, draws * (draws > 30))))
-    with pytest.warns(UserWarning, match=r"1,200 values with no years.*read_series"):
-        assert read("\n".join(map(str, draws)), warns=True) == (None, draws.tolist())
-    with pytest.warns(UserWarning, match="close to the one before"):
-        read("\n".join(map(str, 30 + np.sin(np.arange(120) / 2))), warns=True)
+        read("\n".join(map(str, draws * (draws > 30))), missing=[])
+    with pytest.raises(ValueError, match=r"1,200 values with no years.*read_series"):
+        read("\n".join(map(str, draws)))
+    with pytest.raises(ValueError, match="close to the one before"):
+        read("\n".join(map(str, 30 + np.sin(np.arange(120) / 2))))
     assert read("\n".join(map(str, draws[:150]))) == (None, draws[:150].tolist())

@@ -77,8 +77,8 @@ def test_a_decimal_comma_after_a_date_ends_no_hour(read, series):
 
 
 def test_zeros_among_large_maxima_may_be_a_code_but_one_is_a_dry_year(read):
-    with pytest.warns(UserWarning, match="line 3 .*0 is kept"):
-        read("70\n315\n0\n120\n150\n98\n0", warns=True)
+    with pytest.raises(ValueError, match=r"line 3 .*missing=\[0\]"):
+        read("70\n315\n0\n120\n150\n98\n0")
     assert read("70\n315\n0\n120\n150\n98")[1][2] == 0
 
 

@@ -199,3 +199,12 @@ def test_bad_questions():
         system.simulate(1, lives=0)
     with pytest.raises(ValueError, match="fewer lives"):
         system.simulate(1e9)
+
+
+def test_the_rate_of_many_nearly_alike_members_is_sampled_until_it_settles():
+    angles = np.linspace(0, 0.2, 60)
+    loads = [Load(0, 1, 1)] * 2
+    system = SeriesSystem(np.column_stack([np.cos(angles), np.sin(angles)]), loads, 3, 1e-5)
+    # The region is a circle's arc, with a half-line at each end.
+    exits = np.exp(-(3**2) / 2) / (2 * np.pi) * (1 + 3 * 0.2 / np.sqrt(2 * np.pi))
+    assert system.outcrossing_rate == pytest.approx(exits, rel=0.03)
