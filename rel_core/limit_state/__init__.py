@@ -55,8 +55,9 @@ from rel_core.limit_state._results import (
     Result,
     SubsetResult,
 )
+from rel_core.limit_state._sampling.importance_sampling import importance_sampling
 from rel_core.limit_state._sampling.line_sampling import line_sampling
-from rel_core.limit_state._sampling.sampling import importance_sampling, monte_carlo
+from rel_core.limit_state._sampling.monte_carlo import monte_carlo
 from rel_core.limit_state._sampling.subset_simulation import subset_simulation
 
 __all__ = [

@@ -45,7 +45,12 @@ class Mean:
         return self.relative_error * self.value if self.value > 0 else np.inf
 
     def wanted(self, rtol: float) -> int:
-        """Return how many independent scores to have before looking again; `count` if enough."""
+        """Return how many scores to have before looking again; `count` if there are enough."""
         # An error above a fifth rests on too few failures to be believed.
-        shortfall = (self.relative_error / min(rtol, 0.2)) ** 2
-        return self.count if shortfall <= 1 else math.ceil(self.count * min(1.05 * shortfall, 4))
+        if (shortfall := self.relative_error / min(rtol, 0.2)) <= 1:
+            return self.count
+        if self.copies == 1:
+            return math.ceil(self.count * min(1.05 * shortfall**2, 4))
+        # Evenly spread points are best at a power of two, but a near miss needs only half a step.
+        whole = self.copies * 2 ** (self.count // self.copies).bit_length()
+        return self.count * 3 // 2 if shortfall < 1.3 and whole == 2 * self.count else whole

@@ -4,31 +4,20 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from rel_core._checks import Seed, real_number, whole_number
-from rel_core.limit_state._form.survey import survey
+from rel_core._checks import Array, Seed, real_number, whole_number
 from rel_core.limit_state._problem.problem import Problem
 from rel_core.limit_state._results import SubsetResult
-from rel_core.limit_state._running.evaluator import BLOCK_VALUES, Evaluator
-from rel_core.limit_state._running.verdict import NAME_THE_MODES, unseen_bound, verdict
-from rel_core.limit_state._sampling.chains import FEWEST_RUNS, Chains, common_scale, mean_and_error
-from rel_core.limit_state._sampling.sampling import (
-    DEFENSIVE,
-    PATIENCE,
-    centres_of,
-    plain_mean,
-    weighted_mean,
-)
+from rel_core.limit_state._running.evaluator import Evaluator
+from rel_core.limit_state._sampling.levels import Level, next_level, repeat
 
-_METHOD = "Subset simulation"
-_PILOT_SAMPLES = 2000
-# Correlation along the chains multiplies the variance of a level by about this much.
-_CHAIN_PENALTY = 3.0
+# A pilot run that gets this far without failure gives up.
+_RAREST = 1e-40
 
 
 def subset_simulation(
     problem: Problem,
     *,
-    rtol: float = 0.01,
+    rtol: float | None = None,
     level_probability: float = 0.1,
     samples: int | None = None,
     rng: Seed = None,
@@ -39,34 +28,25 @@ def subset_simulation(
 ) -> SubsetResult:
     """Return the failure probability as a product of conditional probabilities.
 
-    A pilot run chooses falling thresholds of g, and tunes the Markov chains that sample below
-    each. Their proposal, ``√(1 - s²) u + s ξ`` with ξ standard normal, works in any dimension.
-    At least thirty independent runs then use those fixed thresholds. Their mean is unbiased,
-    and their scatter gives an error that includes the correlation within and between levels.
-    If one level is enough, or the pilot finds no way down to g = 0, this is plain Monte Carlo.
-
-    The chains follow falling g, and would pass by a mode that gives no sign until it fails. So
-    each cut set of named modes has a pilot of its own, which puts them all on one scale of
-    probability. The answer is also checked by importance sampling, which adds up to a quarter
-    to the cost.
+    The method is that of "Sampling rare failures" in the book (book/instant/sampling.md). A pilot
+    run fixes the thresholds and tunes the walks. At least thirty independent runs then give an
+    unbiased mean and its error. Walks can pass by a mode that gives no sign until it fails, so
+    importance sampling checks the answer. It takes over if it finds more failure, or if the pilot
+    finds no way down to g = 0.
 
     Parameters
     ----------
     problem : Problem
-    rtol : float
-        The target for ``error / probability``. The cost goes as ``1 / rtol**2``.
+    rtol : float, optional
+        The target for ``error / probability``. The cost goes as ``(levels / rtol)**2``, so the
+        default grows with the levels: 1% down to a probability of 1e-3, 2% at 1e-6, 5% at 1e-15.
     level_probability : float
         The conditional probability at which each threshold is aimed, from 0.01 to 0.5.
     samples : int, optional
         The points at each level of each run. By default it is chosen from `rtol`.
     rng : int or Generator, optional
     max_evaluations, executor, batch_size, progress
-        See `rel_core.limit_state`.
-
-    Warns
-    -----
-    ConvergenceWarning
-        If the budget stops the run, no failure is seen, or the check finds more failure.
+        See `rel_core.limit_state`. The usual budget is 50 million.
 
     Examples
     --------
@@ -76,70 +56,45 @@ def subset_simulation(
     >>> print(f"{result.beta:.1f}", len(result.thresholds))
     4.0 5
     """
-    rtol = real_number("rtol", rtol, above=0, below=1)
+    rtol = None if rtol is None else real_number("rtol", rtol, above=0, below=1)
     aim = real_number("level_probability", level_probability, at_least=0.01, at_most=0.5)
+    if samples is not None:
+        samples = whole_number("samples", samples, at_least=100, at_most=10**6)
+    rng, steps = np.random.default_rng(rng), round(1 / aim) - 1
+    g = Evaluator(problem, max_evaluations, executor, batch_size, progress, usual_budget=5 * 10**7)
+
+    def run(levels: list[Level], N: int) -> Array:
+        """Return the factors whose product is P_f, by Equation sampling-subsets."""
+        is_pilot, factors = not levels, np.zeros(0)
+        u = rng.standard_normal((g.dimension, N))  # Step 1: a first cloud
+        values = g(u)
+        while not is_pilot or factors.prod() > _RAREST:
+            if is_pilot:
+                levels.append(next_level(values, levels, aim))  # Step 2: the threshold a_k
+            level = levels[len(factors)]
+            below = np.flatnonzero(values <= level.threshold)
+            factors = np.append(factors, len(below) / len(values))
+            if level.threshold == 0:
+                return factors  # Step 4: the last factor is the fraction that fails
+            if not below.size:
+                break
+            # Step 3: walks from the points below the threshold make the next cloud.
+            starts = np.resize(rng.permutation(below), max(N // (steps + 1), 1))
+            u, values = u[:, starts], values[starts]
+            cloud = [(u, values)]
+            for step in range(steps):
+                rho, e = level.rho, rng.standard_normal(u.shape)
+                v = rho * u + np.sqrt(1 - rho**2) * e  # Equation sampling-proposal
+                moves = (proposed := g(v)) <= level.threshold
+                u, values = np.where(moves, v, u), np.where(moves, proposed, values)
+                cloud.append((u, values))
+                if is_pilot:
+                    level.tune(moves.mean(), step)
+            u, values = map(np.hstack, zip(*cloud, strict=True))
+        return np.pad(factors, (0, len(levels) - len(factors) + is_pilot))  # It never got there.
+
+    with g:
+        P_f, thresholds, factors = repeat(g, run, rtol, samples, rng)
+    fields = {"thresholds": tuple(thresholds), "level_probabilities": tuple(factors.tolist())}
     advice = "raise the budget, or accept a larger rtol"
-    with Evaluator(
-        problem, max_evaluations, executor, batch_size, progress, usual_budget=30_000_000
-    ) as g:
-        most = 8 * BLOCK_VALUES // g.dimension
-        if samples is not None:
-            samples = whole_number("samples", samples, at_least=100, at_most=most)
-        chains = Chains(g, g, np.random.default_rng(rng), round(1 / aim))
-        if len(g.cuts) > 1:
-            chains.margin = common_scale(g, chains.rng)
-        pilot_size = max(min(_PILOT_SAMPLES, g.budget // 20), 4 * chains.length)
-        levels = chains.pilot(pilot_size, aim)
-        if len(levels) < 2:
-            mean = plain_mean(g, chains.rng, rtol, None, PATIENCE)
-            fields = vars(mean.fields(_METHOD, g, rtol, advice))
-            return SubsetResult(
-                thresholds=(0.0,), level_probabilities=(mean.probability,), **fields
-            )
-
-        fractions = np.array([level.fraction for level in levels])
-        # The squared relative error of a run, times its size.
-        unit_variance = _CHAIN_PENALTY * np.sum((1 - fractions) / fractions)
-        # Small runs have skewed results, whose scatter is a poor guide to the error.
-        size = max(unit_variance / (FEWEST_RUNS * rtol**2), 5 * unit_variance)
-        size = min(size, most / 8, max(g.remaining / (FEWEST_RUNS * len(levels)), pilot_size))
-        runs, stopped = chains.repeat(levels, samples or int(size), rtol)
-        probability, error = mean_and_error(runs)
-        if len(runs) < 4 or probability == 0:
-            probability, runs = fractions.prod(), [fractions]
-            error = probability * np.expm1(np.sqrt(unit_variance / pilot_size))
-        doubts = [] if stopped else _missed_modes(g, probability, error, chains.rng)
-    reached = np.cumprod(runs, axis=1).mean(axis=0)
-    return verdict(
-        SubsetResult,
-        _METHOD,
-        g,
-        probability,
-        error,
-        rtol=rtol,
-        bound=unseen_bound(pilot_size),
-        stopped=stopped,
-        advice=advice,
-        doubts=doubts,
-        thresholds=tuple(level.threshold for level in levels),
-        level_probabilities=tuple((reached / np.append(1, reached[:-1])).tolist()),
-    )
-
-
-def _missed_modes(
-    g: Evaluator, probability: float, error: float, rng: np.random.Generator
-) -> list[str]:
-    """Look for failure by its sign alone, and see whether there is more than the chains found."""
-    allowance = g.count // 4
-    pieces, _, _, finished = survey(g)
-    if not (pieces and finished):
-        return []
-    with g.limited_to(min(allowance, g.remaining)):
-        centres = centres_of(pieces, g.dimension)
-        check = weighted_mean(g, centres, DEFENSIVE, rng, error / probability / 2, None)
-    if not check.probability - probability > 3.5 * np.hypot(error, check.error):
-        return []
-    return [
-        f"the chains have missed part of the failure region: importance sampling finds "
-        f"{check.probability:.3g} ± {check.error:.1g}; {NAME_THE_MODES}"
-    ]
+    return P_f.result("Subset simulation", advice, SubsetResult, **fields)

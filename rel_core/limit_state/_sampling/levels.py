@@ -1,0 +1,93 @@
+"""The levels of subset simulation: how they are chosen, how often repeated, and how checked."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rel_core._checks import Array
+from rel_core.limit_state._form.survey import survey
+from rel_core.limit_state._running.evaluator import BLOCK_VALUES, BudgetSpent, Evaluator
+from rel_core.limit_state._running.verdict import widening
+from rel_core.limit_state._sampling.estimate import Estimate
+from rel_core.limit_state._sampling.mixture import by_importance
+
+_FEWEST_RUNS = 30
+
+
+@dataclass
+class Level:
+    threshold: float
+    rho: float
+
+    def tune(self, accepted: float, step: int) -> None:
+        """Move towards the ρ at which 44% of the steps are accepted."""
+        stride = np.sqrt(1 - self.rho**2) * np.exp(2 * (accepted - 0.44) / np.sqrt(step + 1))
+        self.rho = np.sqrt(1 - np.clip(stride, 1e-6, 1) ** 2)
+
+
+def next_level(values: Array, levels: list[Level], aim: float) -> Level:
+    """Put the share `aim` of the values below a threshold. Where g is flat, still go down."""
+    lower = np.sort(values[values < values.max()])
+    threshold = lower[min(int(aim * len(values)), len(lower) - 1)] if lower.size else 0.0
+    return Level(max(float(threshold), 0.0), levels[-1].rho if levels else 0.8)
+
+
+class _Runs(Estimate):
+    @property
+    def relative_error(self) -> float:
+        return widening(self.count) * super().relative_error if self.count > 1 else np.inf
+
+
+def repeat(
+    g: Evaluator, run: Callable, rtol: float | None, size: int | None, rng: np.random.Generator
+) -> tuple[Estimate, list[float], Array]:
+    """Make a pilot run, repeat it and check the mean. Return that, the thresholds and factors."""
+    levels: list[Level] = []
+    runs: list[Array] = []
+    pilot, pilot_size = np.zeros(1), int(np.clip(g.budget // 50, 40, 2000))
+    with contextlib.suppress(BudgetSpent):
+        pilot = run(levels, pilot_size)
+    rtol = rtol or max(0.01, -np.log10(pilot.prod() or 1) / 300)
+    if not pilot.all():
+        return _instead(by_importance(g, survey(g), rtol, rng))
+    # Equation sampling-subset-error, times N. Walks make it about three times as large.
+    variance = 3 * np.sum((1 - pilot) / pilot)
+    # Small runs have skewed results, whose scatter is a poor guide to the error.
+    needed = max(variance / (_FEWEST_RUNS * rtol**2), 5 * variance, 100)
+    affordable = max(g.remaining / (_FEWEST_RUNS * len(levels)), pilot_size)
+    N = size or int(min(needed, affordable, BLOCK_VALUES / g.dimension))
+
+    def products(count: int) -> Array:
+        runs.extend(run(levels, N) for _ in range(count))
+        return np.prod(runs[-count:], axis=1)
+
+    def outdone() -> bool:
+        """Say whether the walks miss failure, or reach it so seldom that the runs are erratic."""
+        erratic = mean.relative_error > 3 * np.sqrt(variance / (N * max(mean.count, 1)))
+        if erratic and check.error < mean.error and check.value > mean.value / 2:
+            return True
+        return check.value - mean.value > 3 * np.hypot(mean.error, check.error)
+
+    mean = _Runs(g, products, rtol, cost=N * len(levels), fewest=_FEWEST_RUNS)
+    mean.sample(_FEWEST_RUNS)
+    with g.checking():
+        found = survey(g)
+        with g.limited_to(min(g.count // 4, g.remaining)):
+            check = by_importance(g, found, rtol / 2, rng)
+    if not outdone():
+        mean.sample()
+    if outdone():
+        check.rtol, check.stopped = rtol, not found.finished
+        check.sample()
+        return _instead(check)
+    if mean.count < 4 or mean.value == 0:
+        runs.append(pilot)
+        mean.add(pilot.prod())
+    reached = np.cumprod(runs, axis=1).mean(axis=0)
+    return mean, [level.threshold for level in levels], reached / np.append(1, reached[:-1])
+
+
+def _instead(mean: Estimate) -> tuple[Estimate, list[float], Array]:
+    return mean, [0.0], np.array([mean.value])
