@@ -3,23 +3,16 @@
 from concurrent.futures import Executor
 
 import numpy as np
+from scipy import special
 
-from rel_core._checks import Seed, one_of, real_number, whole_number
+from rel_core._checks import Array, Seed, one_of, real_number
 from rel_core.limit_state._problem.problem import Problem
-from rel_core.limit_state._radial import directions as _directions
-from rel_core.limit_state._radial.directions import GRID_RULES
-from rel_core.limit_state._radial.division import Division
-from rel_core.limit_state._radial.rays import (
-    FINEST_STEP,
-    RadialGrid,
-)
+from rel_core.limit_state._radial.directions import GRID_RULES, checked_size
+from rel_core.limit_state._radial.plan import Plan
+from rel_core.limit_state._radial.rays import FINEST_STEP, Crossings, RadialGrid, find_crossings
 from rel_core.limit_state._results import RadialResult
 from rel_core.limit_state._running.evaluator import BudgetSpent, Evaluator
 from rel_core.limit_state._running.verdict import verdict
-
-_RULES = ("adaptive", "sobol", "random", *GRID_RULES)
-_DEFAULT_BUDGET = 20_000_000
-_FIRST_TAIL = 5e-8
 
 
 def radial_division(
@@ -39,10 +32,10 @@ def radial_division(
 ) -> RadialResult:
     """Return the failure probability by dividing standard normal space into sectors.
 
-    A ray runs down the middle of each sector, and the χ² law gives the probability of its failed
-    stretches exactly. Sixteen randomly rotated copies of the direction set give the standard
-    error, which is widened by a quarter because it rests on so few. The set grows until `rtol`
-    is met and no single ray carries much of the answer.
+    The method is that of "Radial division" in the book (book/instant/radial_division.md), with
+    every root of a ray counted as in "Awkward surfaces" (book/instant/radial_surfaces.md).
+    Sixteen randomly rotated copies of the direction set give the standard error. The set grows
+    until `rtol` is met and no single ray carries much of the answer.
 
     Parameters
     ----------
@@ -71,15 +64,8 @@ def radial_division(
         shows that some are being missed.
     rng : int, Generator or None
         The default seed makes the result repeatable.
-    max_evaluations : int, optional
-        By default 20 million, and as many more as a fixed set needs.
-    executor, batch_size, progress
-        See `rel_core.limit_state`.
-
-    Warns
-    -----
-    ConvergenceWarning
-        If the budget stops the run, or no failure is seen.
+    max_evaluations, executor, batch_size, progress
+        See `rel_core.limit_state`. The usual budget is 20 million, and what a fixed set needs.
 
     Notes
     -----
@@ -98,64 +84,58 @@ def radial_division(
     1.35136e-03
     """
     rtol = real_number("rtol", rtol, above=0, below=1)
-    one_of("rule", rule, _RULES)
+    one_of("rule", rule, ("adaptive", "sobol", "random", *GRID_RULES))
     one_of("roots", roots, ("all", "first"))
     radial_step = real_number("radial_step", radial_step, at_least=FINEST_STEP, at_most=2)
-    budget = _DEFAULT_BUDGET if max_evaluations is None else max_evaluations
-    with Evaluator(problem, budget, executor, batch_size, progress) as g:
-        directions, steps = _fixed_size(rule, g.dimension, directions, steps)
-        # A fixed rule is for studying the directions, so the search along them must not show.
-        precision = rtol / 100 if steps is None else min(rtol / 100, 1e-7)
-        grid = RadialGrid(g.dimension, _FIRST_TAIL, radial_step, precision)
-        if directions is not None and max_evaluations is None:
-            g.budget += 8 * directions * grid.nodes
-        division = Division(g, grid, rtol, roots == "first", np.random.default_rng(rng))
-        stopped = False
+    g = Evaluator(problem, max_evaluations, executor, batch_size, progress, usual_budget=2 * 10**7)
+    n, rng, stopped = g.dimension, np.random.default_rng(rng), False
+    directions, steps = checked_size(rule, n, directions, steps)
+    # A fixed rule is for studying the directions, so the search along them must not show.
+    grid = RadialGrid(n, 5e-8, radial_step, min(rtol / 100, 1e-7 if steps else 1))
+    if directions and not g.budget_is_users:
+        g.budget += 8 * directions * grid.nodes
+
+    def trace(d: Array, grid: RadialGrid) -> tuple[Array, Crossings]:
+        """Return p(d), the probability of failure along each column of `d`."""
+        m = d.shape[1]
+        crossings = find_crossings(g, d, grid, rng.random((m,)))  # Equation radial-root
+        ray, r, sign = crossings.ray, crossings.radius, np.where(crossings.into_failure, 1.0, -1.0)
+        if roots == "first":
+            np.minimum.at(nearest := np.full(m, np.inf), ray, r)
+            sign *= r == nearest[ray]
+        # Equation radial-stretches: add G_n(r_a) where a ray enters failure, and take away G_n(r_b)
+        # where it leaves. Near the origin G_n is held as 1 less a small part, to keep its digits.
+        near = r**2 < n
+        G_n = special.chdtrc(n, r**2)  # Equation radial-beyond
+        G_n[near] = -special.chdtr(n, r[near] ** 2)
+        ones = crossings.starts_failed + np.bincount(ray, sign * near, m)
+        return np.maximum(ones + np.bincount(ray, sign * G_n, m), 0.0), crossings
+
+    plan = Plan(g, trace, grid, rtol, rng)
+    with g:
         try:
-            if steps is not None:
-                division.use_grid(rule, steps)
-            elif rule in GRID_RULES:
-                division.refine_grid(rule)
-            else:
-                division.refine_sequence(rule, directions)
+            for e, w in (
+                plan.fixed_set(rule, steps) if steps else plan.growing_sets(rule, directions)
+            ):
+                # Equation radial-adaptive: each copy turns, and may stretch, the even directions e.
+                L = np.linalg.norm(Ae := np.hstack(list(plan.tally.A @ e)), axis=0)
+                d, w = Ae / L, np.tile(w, plan.tally.copies) / L**n
+                p, crossings = trace(d, plan.grid)
+                plan.review(d, w, p, crossings)
+                # Equation radial-weighted: P_f is the mean of w p. If w = 1, it is radial-sum.
+                plan.tally.add(w * p)
         except BudgetSpent:
             stopped = True
-    best = division.best
+    P_f = plan.best
     return verdict(
         RadialResult,
         "Radial division",
         g,
-        best.probability,
-        best.error,
+        P_f.probability,
+        P_f.whole_error,
         rtol=rtol,
-        bound=best.bound if best.probability == 0 else 1.0,
+        bound=P_f.bound if P_f.value == 0 else 1.0,
         stopped=stopped,
         advice="raise the budget or, with many variables, use subset_simulation",
-        directions=best.rays,
+        directions=P_f.count,
     )
-
-
-def _fixed_size(
-    rule: str, dimension: int, directions: int | None, steps: int | None
-) -> tuple[int | None, int | None]:
-    """Check the size asked for, and give it both ways if the rule has steps."""
-    if steps is not None and (directions is not None or rule not in GRID_RULES):
-        raise ValueError(
-            "steps must be given with rule 'paper' or 'gauss' and without directions, "
-            f"got rule={rule!r} and directions={directions!r}"
-        )
-    if rule in GRID_RULES and not _directions.grid_fits(rule, dimension, 4):
-        raise ValueError(f"rule must not be {rule!r} for {dimension} variables: it is too large")
-    if directions is not None:
-        fewest = _directions.grid_size(rule, dimension, 4) if rule in GRID_RULES else 2
-        most = _directions.MOST_COORDINATES // dimension
-        directions = whole_number("directions", directions, at_least=fewest, at_most=most)
-        if rule not in GRID_RULES:
-            return directions, None
-        steps = max(directions - directions % 2, 4) if dimension < 3 else 4
-        while dimension > 2 and _directions.grid_size(rule, dimension, steps + 2) <= directions:
-            steps += 2
-    if steps is None:
-        return None, None
-    steps = _directions.checked_steps(rule, dimension, steps)
-    return _directions.grid_size(rule, dimension, steps), steps

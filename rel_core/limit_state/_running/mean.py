@@ -13,22 +13,18 @@ class Mean:
     """Scores are independent, or else come in `copies` rows that are independent of each other."""
 
     def __init__(self, copies: int = 1) -> None:
-        self.copies, self.count, self.largest = copies, 0, 0.0
-        self._sums, self._weight = np.zeros(copies), 0.0
+        self.copies, self.count, self.largest, self._sums = copies, 0, 0.0, np.zeros(copies)
         # The root of the sum of squares, since the square of a tiny score would underflow.
         self._norm = 0.0
 
-    def add(self, scores: Array, weights: Array | None = None) -> None:
-        """Take in more scores. `weights`, in any unit, are those of the columns of each copy."""
-        rows = np.asarray(scores, float).reshape(self.copies, -1)
-        self._sums += (rows if weights is None else rows * weights).sum(axis=1)
-        self._weight += rows.shape[1] if weights is None else weights.sum()
-        self._norm = math.hypot(self._norm, linalg.norm(rows.ravel(), check_finite=False))
-        self.count, self.largest = self.count + rows.size, max(self.largest, float(rows.max()))
+    def add(self, scores: Array) -> None:
+        self._sums += scores.reshape(self.copies, -1).sum(axis=1)
+        self._norm = math.hypot(self._norm, linalg.norm(scores.ravel(), check_finite=False))
+        self.count, self.largest = self.count + scores.size, max(self.largest, scores.max())
 
     @property
     def value(self) -> float:
-        return float(self._sums.sum() / (self.copies * self._weight)) if self.count else np.nan
+        return float(self._sums.sum() / self.count) if self.count else np.nan
 
     @property
     def relative_error(self) -> float:

@@ -5,9 +5,10 @@ from scipy import special
 from scipy.stats import qmc
 
 from rel_core._checks import Array
-from rel_core.limit_state._form.cut_sets import Piece
+from rel_core.limit_state._form.pieces import Piece
 from rel_core.limit_state._form.surface import square_to
 from rel_core.limit_state._form.survey import Survey
+from rel_core.limit_state._radial.directions import sobol_points
 from rel_core.limit_state._running.evaluator import Evaluator
 
 # The lines are so many random shifts of one Sobol sequence, whose scatter gives the error.
@@ -40,7 +41,7 @@ class Lines:
 
     def draw(self, size: int) -> tuple[Array, Array, Array]:
         """Return the feet, directions and weights of so many lines in each copy."""
-        bits = (self.sobol.random(size).T[:, None] * 2**30).astype(int) ^ self.shifts
+        bits = (sobol_points(self.sobol, size).T[:, None] * 2**30).astype(int) ^ self.shifts
         cube = (bits.reshape(self.sobol.d, -1) + 0.5) / 2**30
         self.owner = np.searchsorted(self.shares.cumsum()[:-1], cube[0])
         normal, self.tests = special.ndtri(cube[-self.g.dimension - 1 : -2]), cube[-2:]
