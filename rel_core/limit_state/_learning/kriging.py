@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import linalg, optimize, stats
 
 from rel_core._checks import Array
 
@@ -15,7 +15,6 @@ _USUAL_LOG_LENGTH, _LOG_LENGTH_STD = np.log(5.0), 1.5
 # A kink looks like noise, so noise is admitted only where the values insist on it.
 _NOISE_PENALTY = 0.3
 _ROUNDING = 1e-13
-_POINTS_IN_CACHE = 1024
 
 
 @dataclass(frozen=True)
@@ -26,8 +25,6 @@ class Shape:
     space: int
     # Gaussian correlation, for an analytic g, or else Matérn's of order 3/2, which allows kinks.
     smooth: bool
-    # Values beyond this multiple of the typical one are compressed logarithmically.
-    knee: float
     # The logarithms of the correlation lengths, the plane's variance and the noise's.
     logs: Array
     misfit: float = np.inf
@@ -35,56 +32,63 @@ class Shape:
 
 def first_shapes(dimension: int, spaces: int) -> list[Shape]:
     logs = np.append(np.full(dimension, _USUAL_LOG_LENGTH), [0.0, -14.0])
-    return [Shape(*each, logs) for each in product(range(spaces), (True, False), (np.inf, 0.3))]
+    return [Shape(*each, logs) for each in product(range(spaces), (True, False))]
 
 
 def tuned(shape: Shape, spaces: Sequence[Array], values: Array) -> Shape:
     """Return the shape with its likeliest parameters. Points are the columns of each space."""
-    x, (y, log_slope) = spaces[shape.space], _compressed(values, shape.knee, values)
+    exact = ~_clipped(values)
+    x = spaces[shape.space][:, exact]
     found = optimize.minimize(
         _misfit,
         shape.logs,
-        args=(x, y, shape.smooth),
+        args=(x, _scaled(values, values[exact])[exact], shape.smooth),
         jac=True,
         method="L-BFGS-B",
         bounds=[_LENGTH] * len(x) + [_PLANE, _NOISE],
         options={"maxfun": 25, "ftol": 1e-4, "maxls": 6},
     )
-    return replace(shape, logs=found.x, misfit=found.fun - log_slope)
+    return replace(shape, logs=found.x, misfit=found.fun)
 
 
 class Kriging:
-    """The conditional law of a rising function of g that has g's sign."""
+    """The conditional law of one mode's margin, in a unit of its own."""
 
     def __init__(self, shape: Shape, spaces: Sequence[Array], values: Array) -> None:
-        self._shape, self._x, self._known = shape, spaces[shape.space], values
-        y = _compressed(values, shape.knee, values)[0]
-        matrix = self._prior(self._x, self._x)
-        root = linalg.cholesky(matrix + _noise(shape.logs, matrix), lower=True)
+        clipped, x = _clipped(values), spaces[shape.space]
+        self._shape, self._known, self._clip = shape, values[~clipped], values[clipped][:1]
+        y, noise = _scaled(values, self._known), np.zeros(len(values))
+        self._condition(x[:, ~clipped], y[~clipped], noise[~clipped])
+        if clipped.any():
+            # A clipped run says only that g <= 0. It stands as a noisy run that moves the mean
+            # and the variance at its point just as that knowledge would.
+            m, s = self.predict([space[:, clipped] for space in spaces])
+            a = (-m / s).clip(-20, 5)
+            hazard = stats.norm.pdf(a) / stats.norm.cdf(a)
+            y[clipped] = np.minimum(m, -a * s) - s / (hazard + a)
+            noise[clipped] = s**2 / self._variance * (1 / (hazard * (hazard + a)) - 1)
+            self._condition(x, y, noise)
+
+    def _condition(self, x: Array, y: Array, noise: Array) -> None:
+        self._x, matrix = x, self._prior(x, x)
+        root = linalg.cholesky(matrix + _noise(self._shape.logs, matrix) + np.diag(noise), True)
         self._whitener = linalg.solve_triangular(root, np.eye(len(y)), lower=True)
         self._weights = linalg.cho_solve((root, True), y)
-        self._variance = max(y @ self._weights / len(y), 1e-30)
+        self._variance = max(y @ self._weights / len(self._known), 1e-30)
 
     def predict(self, spaces: Sequence[Array]) -> tuple[Array, Array]:
         """Return the mean and the standard deviation at each point."""
-        points, plane = spaces[self._shape.space], np.exp(self._shape.logs[-2])
-        means, variances = [], []
-        for start in range(0, points.shape[1], _POINTS_IN_CACHE):
-            x = points[:, start : start + _POINTS_IN_CACHE]
-            links = self._prior(self._x, x)
-            whitened = self._whitener @ links
-            before = 1 + plane * (1 + (x * x).mean(axis=0))
-            after = before - np.einsum("ij,ij->j", whitened, whitened)
-            means.append(self._weights @ links)
-            variances.append(np.maximum(after, 1e-15 * before))
-        return np.concatenate(means), np.sqrt(self._variance * np.concatenate(variances))
+        x = spaces[self._shape.space]
+        links = self._prior(self._x, x)
+        before = 1 + np.exp(self._shape.logs[-2]) * (1 + (x * x).mean(axis=0))
+        after = before - np.square(self._whitener @ links).sum(axis=0)
+        return self._weights @ links, np.sqrt(self._variance * after.clip(1e-15 * before))
 
     def surprises(self, spaces: Sequence[Array], values: Array) -> Array:
         """Return by how many standard deviations new values differ from their predictions."""
-        mean, std = self.predict(spaces)
-        noise = np.sqrt(self._variance * np.exp(self._shape.logs[-1]))
-        y = _compressed(values, self._shape.knee, self._known)[0]
-        return np.abs(y - mean) / np.hypot(std, noise)
+        m, s = self.predict(spaces)
+        y = np.where(np.isin(values, self._clip), np.minimum(m, 0), _scaled(values, self._known))
+        return np.abs(y - m) / np.sqrt(s**2 + self._variance * np.exp(self._shape.logs[-1]))
 
     def correlation(self, spaces: Sequence[Array]) -> Array:
         """Return the correlation between the errors at some points."""
@@ -100,23 +104,30 @@ class Kriging:
         return _correlation(a, b, logs, self._shape.smooth)[0] + _plane(a, b, logs)
 
 
-def _compressed(values: Array, knee: float, known: Array) -> tuple[Array, float]:
-    """Return the values in a unit set by `known`, and the logarithm of the map's Jacobian."""
+def squared_distances(a: Array, b: Array) -> Array:
+    return (a * a).sum(axis=0)[:, None] + (b * b).sum(axis=0) - 2 * a.T @ b
+
+
+def _clipped(values: Array) -> np.ndarray:
+    """Say which values only flag a failure: the least of them, if it is zero or it recurs."""
+    least = values == values.min()
+    is_flag = values.min() == 0 or (values.min() < 0 and least.sum() > 1)
+    return least & is_flag & ((~least).sum() > 1)
+
+
+def _scaled(values: Array, known: Array) -> Array:
+    """Return the values in a unit set by `known`. An infinite one becomes merely the largest."""
     sizes = np.abs(known[(known != 0) & np.isfinite(known)])
     typical = np.median(sizes) if sizes.size else 1.0
     most = min(2 * sizes.max(initial=typical) / typical, 1e30)
     with np.errstate(over="ignore"):
-        y = (values / typical).clip(-most, most)
-    if np.isinf(knee):
-        return y, 0.0
-    return knee * np.arcsinh(y / knee), -float(np.log(np.hypot(1, y / knee)).sum())
+        return (values / typical).clip(-most, most)
 
 
 def _correlation(a: Array, b: Array, logs: Array, smooth: bool) -> tuple[Array, Array]:
     """Return the correlations, and their rates of fall with half the squared distance."""
-    a, b = a / np.exp(logs[:-2, None]), b / np.exp(logs[:-2, None])
-    half_squares = (a * a).sum(axis=0)[:, None] / 2 + (b * b).sum(axis=0) / 2 - a.T @ b
-    half_squares.clip(0, 200, out=half_squares)
+    lengths = np.exp(logs[:-2, None])
+    half_squares = (squared_distances(a / lengths, b / lengths) / 2).clip(0, 200)
     if smooth:
         bell = np.exp(-half_squares)
         return bell, bell

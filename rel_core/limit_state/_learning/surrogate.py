@@ -4,84 +4,87 @@ import numpy as np
 
 from rel_core._checks import Array
 from rel_core.limit_state._learning.kriging import Kriging, first_shapes, tuned
-from rel_core.limit_state._problem.discrete import DiscreteMap
-from rel_core.limit_state._problem.problem import Problem
+from rel_core.limit_state._learning.runs import Runs
 
-# Every shape is tried again when the number of points has grown by this factor.
-_RETRIAL, _RETUNING = 1.3, 1.04
+# Every shape is tried again when the number of runs has grown by this factor.
+_RETRIAL = 1.3
 _FARTHEST = 1e3
 _MEMORY, _GREATEST_SURPRISE = 8, 4.0
+_POINTS_IN_CACHE = 1024
 
 
 class Surrogate:
-    def __init__(self, problem: Problem, modes: list[str]) -> None:
-        self._problem = problem
-        self._cuts = [[modes.index(mode) for mode in cut] for cut in problem._cuts]
-        z = np.tile(np.linspace(-3, 3, 13), (problem.dimension, 1))
-        x = problem._from_normal(z)
-        self._centre, spread = x[:, 6:7], x[:, 8:9] - x[:, 4:5]
-        self._unit = np.where(spread > 0, spread / 2, np.ptp(x, axis=1, keepdims=True) / 2)
-        self._unit[self._unit == 0] = 1.0
-        self._discrete = np.array([[isinstance(each, DiscreteMap)] for each in problem._maps])
+    def __init__(self, runs: Runs) -> None:
+        self.runs, n = runs, runs.g.dimension
+        # The columns of any runs that are to be left out of the fit.
+        self.ignored: list[int] = []
+        z = np.tile(np.arange(-6.0, 7), (n, 1))
+        x = runs.g.problem._from_normal(z)
+        spread = np.where(x[:, 7] > x[:, 5], x[:, 7] - x[:, 5], np.ptp(x, axis=1)) / 2
+        self._centre, self._unit = x[:, [6]], np.where(spread > 0, spread, 1.0)[:, None]
         self._all_normal = np.allclose((x - self._centre) / self._unit, z)
-        spaces = 1 if self._all_normal else 2
-        self._shapes = [first_shapes(problem.dimension, spaces) for _ in modes]
-        self._models: list[Kriging] = []
-        self._surprises: list[float] = []
-        self._tried_at = self._tuned_at = 0
+        self._shapes = [first_shapes(n, 1 if self._all_normal else 2) for _ in runs.g.modes]
+        self._surprises, self._tried_at = [1.0], 0
 
-    def fit(self, u: Array, values: Array, afresh: bool = False) -> None:
-        """Condition on `values`, which has a row for each mode and NaN where a run failed."""
-        count = u.shape[1]
-        retry = afresh or count >= _RETRIAL * self._tried_at
-        retune = retry or count >= _RETUNING * self._tuned_at
+    def fit(self) -> None:
+        """Condition each mode's model on the runs that gave it a value."""
+        if retry := len(self.runs) >= _RETRIAL * self._tried_at:
+            self._tried_at = len(self.runs)
         self._models = []
-        for shapes, row in zip(self._shapes, values, strict=True):
-            known = self._spaces(u[:, ~np.isnan(row)]), row[~np.isnan(row)]
-            trying = len(shapes) if retry else int(retune)
-            fresh = [tuned(shape, *known) for shape in shapes[:trying]]
-            shapes[:trying] = sorted(fresh, key=lambda shape: shape.misfit)
+        for shapes, row in zip(self._shapes, self.runs.values, strict=True):
+            row[self.ignored] = np.nan
+            known = self._spaces(self.runs.u[:, ~np.isnan(row)]), row[~np.isnan(row)]
+            fresh = [tuned(shape, *known) for shape in shapes[: None if retry else 1]]
+            shapes[: len(fresh)] = sorted(fresh, key=lambda shape: shape.misfit)
             self._models.append(Kriging(shapes[0], *known))
-        self._tried_at = count if retry else self._tried_at
-        self._tuned_at = count if retune else self._tuned_at
 
-    def certainty(self, u: Array) -> tuple[Array, np.ndarray]:
-        """Return by how many standard deviations each point is safe, and the mode that decides."""
-        spaces = self._spaces(u)
-        ratios = np.array([np.divide(*model.predict(spaces)) for model in self._models])
-        deciding = np.array([np.take(cut, ratios[cut].argmax(axis=0)) for cut in self._cuts])
-        columns = np.arange(u.shape[1])
-        mode = deciding[ratios[deciding, columns].argmin(axis=0), columns]
-        return ratios[mode, columns] / self._overconfidence, mode
+    def predict(self, u: Array) -> tuple[Array, Array]:
+        """Return m and s at each column, for the mode that decides whether it fails."""
+        parts = np.array_split(u, 1 + u.shape[1] // _POINTS_IN_CACHE, axis=1)
+        m, s, _ = np.hstack([self._deciding(part) for part in parts])
+        # If the latest predictions missed by more than they should have, s is too small.
+        return m, s * np.sqrt(max(np.mean(np.square(self._surprises[-_MEMORY:])), 1))
+
+    def safety(self, u: Array) -> Array:
+        """Return by how many standard deviations each point is thought safe."""
+        return np.divide(*self.predict(u))
+
+    def surprises(self, u: Array, values: Array) -> Array:
+        """Return each mode's `Kriging.surprises` as a row, with 0 where g gave no value."""
+        pairs = zip(self._models, values, strict=True)
+        return np.nan_to_num([model.surprises(self._spaces(u), row) for model, row in pairs])
 
     def examine(self, u: Array, values: Array) -> None:
         """Compare new values with what the deciding modes predicted, before they are fitted."""
-        spaces, modes = self._spaces(u), self.certainty(u)[1]
-        rows = np.array([m.surprises(spaces, v) for m, v in zip(self._models, values, strict=True)])
-        surprises = rows[modes, np.arange(len(modes))]
-        self._surprises += list(surprises[~np.isnan(surprises)].clip(0, _GREATEST_SURPRISE))
+        surprises = self.surprises(u, values)[self._deciding(u)[2], np.arange(u.shape[1])]
+        self._surprises += list(surprises.clip(0, _GREATEST_SURPRISE))
 
     def distrust(self) -> None:
-        """Widen the errors for the next few steps: g has failed where it was thought safe."""
+        """Widen the errors for the next few steps, since the surrogate has failed a trial."""
         self._surprises += [_GREATEST_SURPRISE] * (_MEMORY // 4)
 
-    @property
-    def _overconfidence(self) -> float:
-        """The factor by which the latest predictions' standard deviations were too small."""
-        return max(float(np.mean(np.square(self._surprises[-_MEMORY:] or [1]))), 1) ** 0.5
+    def correlation(self, u: Array) -> Array:
+        """Return the correlation between the errors of the modes that decide some points."""
+        modes, matrix = self._deciding(u)[2], np.zeros((u.shape[1],) * 2)
+        for mode in np.unique(modes):
+            own = modes == mode
+            matrix[np.ix_(own, own)] = self._models[mode].correlation(self._spaces(u[:, own]))
+        return matrix
 
-    def fails(self, values: Array) -> np.ndarray:
-        return np.any([(values[cut] <= 0).all(axis=0) for cut in self._cuts], axis=0)
-
-    def correlation(self, mode: int, u: Array) -> Array:
-        return self._models[mode].correlation(self._spaces(u))
+    def _deciding(self, u: Array) -> tuple[Array, Array, np.ndarray]:
+        """Return m, s and the index of the safest mode in the least safe cut set."""
+        spaces, columns = self._spaces(u), np.arange(u.shape[1])
+        m, s = np.stack([model.predict(spaces) for model in self._models], axis=1)
+        safety = m / s
+        safest = np.array([np.take(cut, safety[cut].argmax(axis=0)) for cut in self.runs.cuts])
+        mode = safest[safety[safest, columns].argmin(axis=0), columns]
+        return m[mode, columns], s[mode, columns], mode
 
     def _spaces(self, u: Array) -> list[Array]:
         """Return the points as normal scores and as physical values: g may be simpler in either."""
-        z = u if self._problem._cholesky is None else self._problem._cholesky @ u
+        problem = self.runs.g.problem
+        z = u if problem._cholesky is None else problem._cholesky @ u
         if self._all_normal:
             return [z]
-        x = ((self._problem._from_normal(z) - self._centre) / self._unit).clip(
-            -_FARTHEST, _FARTHEST
-        )
-        return [np.where(self._discrete, x, z), x]
+        x = ((problem._from_normal(z) - self._centre) / self._unit).clip(-_FARTHEST, _FARTHEST)
+        return [np.where(self.runs.discrete[:, None], x, z), x]

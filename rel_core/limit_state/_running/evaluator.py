@@ -65,7 +65,7 @@ class Evaluator:
         # A g that returns a dict names its modes only when it is run.
         self.modes = tuple(problem.g) if isinstance(problem.g, dict) else ()
         self._takes_arrays = dict.fromkeys(problem._models, problem.vectorized)
-        self._trial_after = trial_after
+        self._trial_after, self._answered = trial_after, set[str]()
         # Dask's client has futures of its own kind, and would not repeat a run.
         as_executor = getattr(executor, "get_executor", None)
         self._executor = as_executor(pure=False) if as_executor else executor
@@ -123,13 +123,14 @@ class Evaluator:
             self.budget = budget
 
     @contextlib.contextmanager
-    def checking(self) -> Iterator[None]:
+    def checking(self, is_check: bool = True) -> Iterator[None]:
         """Count the evaluations of one stage as checks, and not as the method's own."""
         own = self.count - self.checks
         try:
             yield
         finally:
-            self.checks = self.count - own
+            if is_check:
+                self.checks = self.count - own
 
     def __call__(self, u: Array) -> Array:
         values = self.values(u)
@@ -166,12 +167,17 @@ class Evaluator:
         with contextlib.closing(self._map(partial(evaluate, models), batches)) as outcomes:
             for start, outcome in outcomes:
                 self._spend(outcome.size)
-                self._learn_modes(outcome)
                 self.on_batch(batches[start], outcome)
+                self._learn_modes(outcome)
+                if len(batches) == 1 and not outcome.faults:
+                    return outcome
                 whole.put(start, outcome.size, outcome.values)
                 whole.faults |= {start + i: fault for i, fault in outcome.faults.items()}
         refused = any(isinstance(fault, _REFUSALS) for fault in whole.faults.values())
-        return self.run(u, modes) if refused and self._try_arrays(np.inf) else whole
+        if refused and self._try_arrays(np.inf):
+            self._spend(-len(whole.faults))  # A call that g refused was no evaluation.
+            return self.run(u, modes)
+        return whole
 
     def _by_cut(self, values: Array) -> list[Array]:
         with np.errstate(over="ignore"):
@@ -187,6 +193,10 @@ class Evaluator:
         return np.array([[np.median(sizes) if sizes.size else 1.0] for sizes in usable])
 
     def _learn_modes(self, outcome: Outcome) -> None:
+        if outcome.values:
+            self._answered.update(
+                outcome.values if isinstance(self.problem.g, dict) else [SOLE_MODE]
+            )
         if not self.modes and outcome.values:
             self.modes = tuple(outcome.values)
             cut_sets_of(self.problem.cut_sets, self.modes)
@@ -218,7 +228,7 @@ class Evaluator:
         corners = min(array_trial.MOST_CORNERS, self.remaining // 4, self._batch_size or 1000)
         if corners < array_trial.TRACED_POINTS:
             # With no room for a trial, arrays are for a g that has never accepted numbers.
-            verdicts = [(coming == np.inf and not self.modes, 0)] * len(untried)
+            verdicts = [(coming == np.inf and name not in self._answered, 0) for name in untried]
         else:
             x = self.problem._from_normal(array_trial.trial_points(self.dimension, corners))
             trials = [
@@ -250,8 +260,10 @@ class Evaluator:
         if self._executor is None:
             yield from ((start, work(x)) for start, x in batches.items())
             return
-        waiting = {self._executor.submit(work, x): start for start, x in batches.items()}
+        waiting = {}
         try:
+            for start, x in batches.items():
+                waiting[self._executor.submit(work, x)] = start
             for future in as_completed(waiting):
                 yield waiting.pop(future), future.result()
         finally:
