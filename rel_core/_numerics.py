@@ -1,6 +1,7 @@
 """Small formulas that several modules need, written so that tails keep their digits."""
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -33,6 +34,15 @@ def in_stds(margin: Array, std: Array) -> Array:
 def at_start_or_later(initial: Array | float, events: Array) -> Array:
     """Return the probability of failing at once, or else at any of a Poisson number of events."""
     return initial - (1 - initial) * np.expm1(-events)
+
+
+def bisect(is_past: Callable, start: Array, end: Array, tolerance: float) -> Array:
+    """Return, for each pair of columns, a point just past where a test first seems to hold."""
+    while np.abs(end - start).max(initial=0) > tolerance:
+        middle = (start + end) / 2
+        past = is_past(middle)
+        start, end = np.where(past, start, middle), np.where(past, middle, end)
+    return end
 
 
 def gauss_panels(left: Array, width: Array, order: int) -> tuple[Array, Array]:

@@ -41,7 +41,8 @@ Examples
 """
 
 from rel_core.limit_state._form.bounds import SystemBounds, system_bounds
-from rel_core.limit_state._form.form import form, sorm
+from rel_core.limit_state._form.form import form
+from rel_core.limit_state._form.sorm import sorm
 from rel_core.limit_state._learning.active_learning import active_learning
 from rel_core.limit_state._problem.problem import Problem
 from rel_core.limit_state._radial.directions import direction_set

@@ -1,17 +1,19 @@
+import warnings
+
 import numpy as np
 import pytest
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 from rel_core import ConvergenceError, ConvergenceWarning
-from rel_core.distributions import lognormal
+from rel_core.distributions import gumbel, lognormal
 from rel_core.limit_state import Problem, form, sorm
 from rel_core.notebook.limit_states import benchmarks, concave, plane
 
 BENCHMARKS = benchmarks()
-NORMAL = stats.norm()
+NORMAL, TAIL = stats.norm(), stats.norm.sf
 
 
 def rotated(g, dimension, seed):
@@ -159,8 +161,7 @@ def test_a_surface_that_wraps_round_the_origin():
         (lambda a, b: 1 + (a - 1) ** 2 + (b + 2) ** 2, "never fails"),
         (lambda a, b: np.exp(-a), "never fails"),
         (lambda a, b: -1 - a**2, "failure seems to be certain"),
-        (lambda a, b: np.where(a > 2, -1, 1), "a corner or a jump"),
-        (lambda a, b: a * b, "g changes sign"),
+        (np.maximum, "g changes sign"),
     ],
 )
 def test_no_design_point_raises_with_the_cause(g, message):
@@ -199,24 +200,92 @@ def test_a_long_table_prints_only_the_most_important_variables():
     assert "and 8 variables" in text
 
 
+@pytest.mark.filterwarnings("ignore::rel_core.ConvergenceWarning")
 @pytest.mark.parametrize("method", [form, sorm])
 @pytest.mark.parametrize(
-    ("g", "distance"),
+    ("g", "safe"),
     [
-        (lambda a, b, c: 10 / (4 + 2 * a) - 1, "2.00"),
-        (lambda a, b, c: np.where(a > 1.5, -np.inf, 4 - b), "1.50"),
-        (lambda a, b, c: np.minimum(10 * np.maximum(1.5 - a, 3 - 2 * c), 4 - b), "2."),
+        (lambda a, b, c: 10 / (4 + 2 * a) - 1, 1 - TAIL(2) - TAIL(3)),
+        (lambda a, b, c: np.where(a > 2, -1, 1), 1 - TAIL(2)),
+        (lambda a, b, c: np.where(a > 1.5, -np.inf, 3 - b), TAIL(-1.5) * TAIL(-3)),
+        (
+            lambda a, b, c: np.minimum(10 * np.maximum(1.5 - a, 3 - 2 * c), 3 - b),
+            (1 - TAIL(1.5) ** 2) * TAIL(-3),
+        ),
+        (lambda a, b, c: np.maximum(3 - a, 0), 1 - TAIL(3)),
     ],
-    ids=["pole", "jump", "corner"],
+    ids=["pole", "step", "jump", "corner", "clipped"],
 )
-def test_a_nearer_mode_without_a_design_point_is_reported(method, g, distance):
-    with pytest.warns(ConvergenceWarning, match=f"nearer the origin, at a distance of {distance}"):
-        assert not method(Problem(g, [NORMAL] * 3)).converged
+def test_a_mode_whose_slope_misleads_is_followed_by_its_sign(method, g, safe):
+    assert method(rotated(g, 3, seed=0)).probability == pytest.approx(1 - safe, rel=0.01)
 
 
-def test_a_corner_at_the_origin_is_reported():
-    with pytest.warns(ConvergenceWarning, match="corner"):
-        sorm(Problem(lambda a, b: np.maximum(a, b), [NORMAL] * 2))
+def test_sorm_finds_the_curvature_of_a_margin_clipped_at_zero():
+    result = sorm(rotated(lambda a, b: np.maximum(3 - a + 0.1 * b**2, 0), 2, seed=0))
+    assert result.design_point.curvatures == pytest.approx([0.2], rel=1e-3)
+
+
+def beam_column(bending, thrust):
+    """A margin with a pole at Euler's load, and the probability of the band before the pole."""
+    euler, load = lognormal(mean=900, cov=0.12), gumbel(mean=thrust, cov=0.18)
+    band = load.expect(
+        lambda n: euler.cdf(n / (1 - bending / (1 - n / 2500))) - euler.cdf(n), ub=1500
+    )
+    return Problem(lambda e, n: 1 - n / 2500 - bending / (1 - n / e), [euler, load]), band
+
+
+@pytest.mark.parametrize("thrust", [350, 480])
+@pytest.mark.parametrize("bending", [0.06, 0.02])
+def test_the_search_does_not_step_over_a_pole(bending, thrust):
+    problem, truth = beam_column(bending, thrust)
+    with pytest.warns(ConvergenceWarning, match=r"thin band.*pole"):
+        result = form(problem)
+    assert result.probability == pytest.approx(truth, rel=0.05)
+    with warnings.catch_warnings(action="ignore"):
+        alone = form(problem, explore=False)
+    assert alone.design_point.beta == pytest.approx(result.design_point.beta, abs=1e-3)
+
+
+@pytest.mark.parametrize("bending", [0.004, 0.0005])
+def test_a_band_too_thin_to_follow_is_refused(bending):
+    with pytest.raises(ConvergenceError, match="changes sign"):
+        form(beam_column(bending, 350)[0])
+
+
+def test_failure_that_cannot_be_followed_raises_with_what_was_found():
+    def g(a, b):
+        return np.where((a < -2) & (np.sin(3e4 * (a + b)) > 0), -1, 3 - a)
+
+    with pytest.raises(ConvergenceError, match=r"also changes sign.*radial_division") as caught:
+        form(Problem(g, [NORMAL] * 2))
+    assert not caught.value.result.converged
+    assert pytest.approx(3) in [point.beta for point in caught.value.result.design_points]
+
+
+def test_the_learnt_curvature_makes_a_sharp_bend_cheap():
+    problem = rotated(lambda a, b: 3 - a + 5 * (b - 0.3) ** 2, 2, seed=0)
+    nearest = optimize.minimize_scalar(lambda b: np.hypot(b, 3 + 5 * (b - 0.3) ** 2)).fun
+    with pytest.warns(ConvergenceWarning, match="too strongly curved"):
+        result = form(problem, explore=False)
+    assert result.beta == pytest.approx(nearest, abs=1e-3)
+    assert result.evaluations < 60
+
+
+@pytest.mark.parametrize("name", ["RP8", "RP22", "RP38", "R-S", "axial-beam"])
+def test_the_cost_on_smooth_problems(name):
+    problem, calls = BENCHMARKS[name].problem, []
+
+    def g(*x):
+        calls.append(np.size(x[0]))
+        return problem.g(*x)
+
+    counted, n = Problem(g, problem.variables), problem.dimension
+    alone = form(counted, explore=False)
+    assert alone.evaluations == sum(calls) <= 9 * n
+    result = form(counted)
+    assert result.evaluations == sum(calls) - alone.evaluations <= 60 * n
+    assert 2 * n < result.evaluations - result.check_evaluations < 13 * n
+    assert alone.beta == pytest.approx(result.beta, abs=2e-5)
 
 
 def test_a_start_may_be_keyed_by_symbols():

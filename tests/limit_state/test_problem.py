@@ -74,6 +74,19 @@ def test_nataf_correlation_of_lognormals_equals_its_closed_form(first, second, c
     assert 1 - found == pytest.approx(1 - exact, rel=1e-8)
 
 
+def test_nataf_correlations_of_a_field_of_unlike_lognormals():
+    x, covs = np.linspace(0, 1, 300), np.linspace(0.05, 0.4, 300)
+    wanted, logs = 0.9 * np.exp(-np.abs(x[:, None] - x) / 0.3), np.log1p(covs**2)
+    np.fill_diagonal(wanted, 1)
+    problem = Problem(total, [lognormal(mean=1, cov=cov) for cov in covs], wanted)
+    exact = np.log1p(wanted * np.outer(covs, covs)) / np.sqrt(np.outer(logs, logs))
+    np.testing.assert_allclose(problem.normal_correlation, exact, atol=1e-9)
+
+
+def test_an_identity_matrix_is_no_correlation():
+    assert (Problem(total, [NORMAL] * 2, np.eye(2)).normal_correlation == np.eye(2)).all()
+
+
 def test_nataf_correlation_of_uniforms_equals_its_closed_form():
     found = Problem(total, [stats.uniform()] * 2, 0.7).normal_correlation[0, 1]
     assert found == pytest.approx(2 * np.sin(np.pi * 0.7 / 6), rel=1e-10)

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import itertools
 import warnings
 from functools import partial
@@ -177,21 +178,53 @@ def test_ten_hidden_members_under_one_load_are_all_found():
     assert is_right(limit_state.line_sampling(problem, rng=44), truth)
 
 
-def test_subset_simulation_notices_a_mode_that_gives_no_sign_until_it_fails():
+def test_subset_simulation_counts_a_mode_that_gives_no_sign_until_it_fails():
     problem = Problem({"a": lambda x, y: 1e8 * (5 - x), "b": lambda x, y: 6 - y}, [NORMAL] * 2)
-    assert is_right(METHODS["subset_simulation"](problem), TAIL(5) + TAIL(6))
-    with pytest.warns(ConvergenceWarning, match="missed part.*named modes"):
-        assert not METHODS["subset_simulation"](hidden(problem)).converged
+    for each in (problem, hidden(problem)):
+        assert is_right(METHODS["subset_simulation"](each), TAIL(5) + TAIL(6))
 
 
 @pytest.mark.parametrize("name", ["form", "importance_sampling", "line_sampling"])
-def test_many_members_are_all_counted_if_named_and_otherwise_warned_of(name):
-    members = {f"bar {i}": lambda *u, i=i: 4.5 - u[i] for i in range(30)}
-    problem = Problem(members, [NORMAL] * 30)
-    assert is_right(METHODS[name](problem), 1 - special.ndtr(4.5) ** 30)
-    with pytest.warns(ConvergenceWarning) as caught:
-        assert not METHODS[name](hidden(problem)).converged
-    assert any("16 design points" in str(each.message) for each in caught)
+def test_many_members_are_all_counted_whether_named_or_not(name):
+    members = {f"bar {i}": lambda *u, i=i: 4.5 - u[i] for i in range(40)}
+    problem = Problem(members, [NORMAL] * 40)
+    assert is_right(METHODS[name](problem), 1 - special.ndtr(4.5) ** 40)
+    with warnings.catch_warnings(action="ignore"):
+        assert is_right(METHODS[name](hidden(problem)), 1 - special.ndtr(4.5) ** 40)
+
+
+def random_system(seed):
+    """Independent planes in any units and at any orientation: one alone, and a parallel group."""
+    rng = np.random.default_rng(seed)
+    size, n = rng.integers(1, 4), rng.integers(4, 9)
+    normals, alone = stats.ortho_group.rvs(n, random_state=rng), rng.uniform(3, 4)
+    each = NORMAL.isf((TAIL(alone) * rng.uniform(1, 10)) ** (1 / size))
+    modes = {
+        f"m{i}": plane(normals[i], each if i else alone, 10 ** rng.uniform(-4, 6))
+        for i in range(size + 1)
+    }
+    problem = Problem(modes, [NORMAL] * n, cut_sets=[["m0"], list(modes)[1:]])
+    return problem, 1 - TAIL(-alone) * (1 - TAIL(each) ** size)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_form_finds_and_counts_a_hidden_group(seed):
+    problem, truth = random_system(seed)
+    with warnings.catch_warnings(action="ignore"):
+        assert is_right(form(hidden(problem)), truth, 0.05)
+
+
+def test_a_surface_that_bends_inwards_does_not_mask_a_hidden_pair():
+    loads, bar = [gumbel(mean=1, cov=0.3)] * 2, lognormal(mean=1, cov=0.15)
+
+    def g(s, t, a, b, c):
+        return np.minimum(2.9 * a - 0.8 * s - 0.2 * t, 2.4 * np.maximum(b, c) - t)
+
+    problem = Problem(g, [*loads, bar, bar, bar])
+    with pytest.warns(ConvergenceWarning, match="two design points|corner"):
+        result = form(problem)
+    assert len(result.design_points) == 2
+    assert is_right(result, limit_state.radial_division(problem).probability, 0.25)
 
 
 def common_load(count, beta, rho):
@@ -249,11 +282,14 @@ def test_a_mode_with_two_design_points_inside_a_cut_set():
     assert result.probability == pytest.approx(2 * TAIL(2) ** 2, rel=1e-3)
 
 
-def test_a_system_that_cannot_fail_and_a_mode_with_no_design_point_raise():
-    with pytest.raises(ConvergenceError, match="failure seems impossible"):
+def test_a_system_that_cannot_fail_raises():
+    with pytest.raises(ConvergenceError, match="never fails"):
         form(Problem({"a": lambda x: 1 + x**2}, [NORMAL]))
-    with pytest.raises(ConvergenceError, match="for mode 'b'"):
-        form(Problem({"a": lambda x: 3 - x, "b": lambda x: np.where(x < -2, -1, 1)}, [NORMAL]))
+
+
+def test_a_named_mode_with_no_slope_is_counted():
+    modes = {"a": lambda x: 3 - x, "b": lambda x: np.where(x < -2, -1, 1)}
+    assert is_right(form(Problem(modes, [NORMAL])), TAIL(3) + TAIL(2))
 
 
 def test_a_remote_mode_needs_no_design_point():
@@ -305,12 +341,70 @@ MODES = {"a": lambda x, y: 3 - x, "b": lambda x, y: 3 - y}
         (MODES, [], "list of tuples"),
         (MODES, [()], "one or more of the modes a, b"),
         (MODES, [("a", "c")], "one or more of the modes a, b"),
-        (MODES["a"], [("g",)], "dict of named modes"),
+        (MODES, [("a",)], "every mode, got none with 'b'"),
     ],
 )
 def test_a_bad_system_is_refused(g, cut_sets, message):
     with pytest.raises(ValueError, match=message):
         Problem(g, [NORMAL] * 2, cut_sets=cut_sets)
+
+
+def one_analysis(problem, **options):
+    """The same system, as one function that returns all the margins."""
+
+    def g(*x):
+        return {name: mode(*x) for name, mode in problem.g.items()}
+
+    return Problem(g, problem.variables, **{"cut_sets": problem.cut_sets} | options)
+
+
+@methods
+@pytest.mark.parametrize("vectorized", [None, False])
+def test_g_may_return_a_dict_of_margins(method, vectorized):
+    problem, truth = mixed([1e6, 1, 1e-3, 1])
+    assert is_right(method(one_analysis(problem, vectorized=vectorized)), truth)
+
+
+def test_a_returned_dict_has_modes_and_bounds_like_any_other():
+    problem = one_analysis(Problem(MODES, [NORMAL] * 2))
+    assert form(problem.mode("b")).design_point.standard == pytest.approx([0, 3])
+    assert system_bounds(problem).modes == pytest.approx({"a": TAIL(3), "b": TAIL(3)})
+
+
+@pytest.mark.parametrize(
+    ("g", "cut_sets", "message"),
+    [
+        (lambda x: {"a": 3 - x, "b": 3 + x}, [("a",)], "every mode, got none with 'b'"),
+        (lambda x: {"a": 3 - x}, [("a", "c")], "one or more of the modes a"),
+        (lambda x: 3 - x, [("a", "b")], "one or more of the modes g"),
+        (lambda x: {"a" if x < 1 else "b": 3 - x}, None, "same modes at every point"),
+        (lambda x: {1: 3 - x}, None, "each by a string"),
+        (lambda x: {"a": 3 - x, "b": x > 3}, None, "mode 'b' must return a number"),
+        (lambda x: {}, None, "at least one mode"),
+    ],
+)
+def test_a_bad_dict_of_margins_is_refused(g, cut_sets, message):
+    for method in (form, limit_state.monte_carlo):
+        with pytest.raises(ValueError, match=message):
+            method(Problem(g, [NORMAL], cut_sets=cut_sets))
+
+
+@pytest.mark.parametrize("as_functions", [False, True])
+def test_many_modes_share_the_runs_of_one_analysis(as_functions):
+    rng = np.random.default_rng(0)
+    normals = rng.uniform(0.1, 1, (30, 8))
+    normals /= np.linalg.norm(normals, axis=1)[:, None]
+    betas = np.append([3.2, 3.5], rng.uniform(5.5, 9, 28))
+
+    @functools.cache
+    def analyse(*u):
+        return {f"m{i}": np.expm1(0.1 * m) for i, m in enumerate(betas - normals @ u)}
+
+    g = {name: lambda *u, name=name: analyse(*u)[name] for name in analyse(*np.zeros(8))}
+    result = form(Problem(g if as_functions else analyse, [NORMAL] * 8, vectorized=False))
+    assert is_right(result, gaussian.union_probability(betas, normals @ normals.T))
+    assert len(result.cut_sets) == 30
+    assert analyse.cache_info().misses < 600
 
 
 def test_a_mode_can_be_taken_out_and_a_system_restated():

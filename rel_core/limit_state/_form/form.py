@@ -1,31 +1,17 @@
-"""The first- and second-order reliability methods."""
+"""The first-order reliability method."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from functools import partial
 
-import numpy as np
-from numpy.typing import ArrayLike
-from scipy import linalg, special
+from scipy import special
 
-from rel_core._checks import Array, ConvergenceError, real_array, real_number
-from rel_core._labels import last_axis_in_order
-from rel_core.limit_state._form.approximation import Approximation
-from rel_core.limit_state._form.cut_sets import SystemSearch
-from rel_core.limit_state._form.design_points import Settings
-from rel_core.limit_state._form.surface import Foot
-from rel_core.limit_state._problem.arguments import SOLE_MODE, CutSet
+from rel_core.limit_state._form.mode import Settings
+from rel_core.limit_state._form.report import evaluator, report
+from rel_core.limit_state._form.search import Search, Start
+from rel_core.limit_state._form.steps import Stepper
+from rel_core.limit_state._form.surface import Foot, length
 from rel_core.limit_state._problem.problem import Problem
-from rel_core.limit_state._results import DesignPoint, DesignPointResult
-from rel_core.limit_state._running.evaluator import BudgetSpent, Evaluator
-from rel_core.limit_state._running.verdict import warn
-
-Start = ArrayLike | Mapping[str, float] | None
-
-# An undefined region may have this share of the answer, which is itself no more accurate.
-NEGLIGIBLE = 0.1
-# Up to so many variables, all the curvatures cost less than the search for the design point.
-_FEW = 10
+from rel_core.limit_state._results import DesignPointResult
 
 
 def form(
@@ -34,7 +20,7 @@ def form(
     start: Start = None,
     explore: bool = True,
     difference_step: float = 1e-3,
-    max_evaluations: int = 1_000_000,
+    max_evaluations: int | None = None,
     executor: Executor | None = None,
     batch_size: int | None = None,
     progress: bool = False,
@@ -42,11 +28,12 @@ def form(
     """Return the failure probability with the surface replaced by its tangent plane.
 
     The plane touches at the design point, the point of g = 0 nearest the origin of standard
-    normal space, and gives ``Φ(-β)``. Several design points give the union of their half-spaces
-    (exactly for two, and by Ditlevsen's upper bound for more).
+    normal space. The method is that of "FORM and SORM" in the book (book/instant/form.md), and
+    the iteration is that of "Finding the design point" (book/instant/form_iteration.md).
 
-    Named modes are solved one by one, and the modes of a cut set at their joint design point.
-    The probability is that of the system of planes, and the result says which cut sets govern.
+    Several design points give the union of their half-spaces. A corner, a band and a cut set of
+    named modes are each bounded by several planes. Of more than twelve named modes, those with
+    under about 1% of the probability get no design point, and only a rough entry in `cut_sets`.
 
     Parameters
     ----------
@@ -54,27 +41,26 @@ def form(
     start : array_like or dict, optional
         Where the search begins, in physical units. By default, at the medians.
     explore : bool
-        Whether to leave saddles, look for other design points and test the approximation, for a
-        few hundred more evaluations and n² for the curvatures. If false, the result is the first
-        stationary point met.
+        Whether to refine the point, look for others and test the approximation, for about fifty
+        more evaluations for each variable. If false, the result is the first stationary point
+        met, to about 0.01 standard deviations, which leaves about 1e-5 in β.
     difference_step : float
-        The least step of central differences, in standard deviations. The step grows by itself
-        if g is found to be rounded or noisy.
+        The least step of the differences, in standard deviations. The step grows by itself if g
+        is found to be rounded or noisy.
     max_evaluations, executor, batch_size, progress
-        See `rel_core.limit_state`.
+        See `rel_core.limit_state`. The usual budget is ten million.
 
     Raises
     ------
     ConvergenceError
-        If no design point is found.
+        If no design point is found, or g also fails where no planes can describe it.
 
     Warns
     -----
     ConvergenceWarning
-        If there are several design points, the point is a saddle, the failure region is a thin
-        band or an island, the surface has a corner or comes near elsewhere, g is too coarsely
-        rounded, or the answer seems wrong by more than a factor of two. These checks look at few
-        points, so silence is no proof.
+        If the surface is not one gently curved sheet, g is coarsely rounded, or the curvature
+        seems to put the answer out by more than a factor of two. These checks look at few points,
+        so silence is no proof.
 
     Examples
     --------
@@ -88,126 +74,37 @@ def form(
       r                  296   -1.8000       36.0%
       s                  296    2.4000       64.0%
     """
-    with Evaluator(
-        problem, max_evaluations, executor, batch_size, progress, negligible=NEGLIGIBLE
-    ) as g:
-        return approximate("FORM", g, start, explore, difference_step)[0]
+    with evaluator(problem, max_evaluations, executor, batch_size, progress) as g:
+        # The search runs `design_point` from the start, and again from any sign of another.
+        search = Search(g, Settings(design_point, difference_step, explore, order=1), start)
+        return report("FORM", search, first_order)
 
 
-def sorm(
-    problem: Problem,
-    *,
-    start: Start = None,
-    explore: bool = True,
-    difference_step: float = 1e-3,
-    max_evaluations: int = 1_000_000,
-    executor: Executor | None = None,
-    batch_size: int | None = None,
-    progress: bool = False,
-) -> DesignPointResult:
-    """Return FORM's probability with Breitung's correction, ``Φ(-β) / Π √(1 + β κ_i)``.
+def first_order(point: Foot) -> float:
+    """Return the logarithm of the probability beyond a design point."""
+    return special.log_ndtr(-abs(point.beta))  # Equation form-first-order: P_f = Φ(−β).
 
-    The formula is asymptotic in β. If the origin fails, it is applied to the safe region. At the
-    joint design point of a cut set, the curvatures are those along the edge where its modes meet.
 
-    Parameters
-    ----------
-    problem, start, explore, difference_step, max_evaluations, executor, batch_size, progress
-        As for `form`, whose warnings it shares.
+def design_point(here: Foot, tolerance: float, known: Sequence[Foot]) -> tuple[Foot, bool]:
+    """Run the HL–RF iteration; return where it ended, and whether that is a design point.
 
-    Raises
-    ------
-    ConvergenceError
-        If no design point is found, or the surface is too curved for the formula.
-
-    Examples
-    --------
-    >>> from scipy import stats
-    >>> result = sorm(Problem(lambda a, b: 3 - a + 0.1 * b**2, [stats.norm()] * 2))
-    >>> print(f"{result.probability:.4e}", result.design_point.curvatures.round(6))
-    1.0672e-03 [0.2]
+    `here` is the guess u, with g and its gradient there (equations form-tangent and
+    form-difference). An iteration that is heading for a `known` point ends at that one.
     """
-    with Evaluator(
-        problem, max_evaluations, executor, batch_size, progress, negligible=NEGLIGIBLE
-    ) as g:
-        return approximate("SORM", g, start, explore, difference_step)[0]
-
-
-def approximate(
-    method: str, g: Evaluator, start: Start, explore: bool, difference_step: float
-) -> tuple[DesignPointResult, SystemSearch]:
-    problem, n = g.problem, g.dimension
-    problem._require_continuous(method)
-    step = real_number("difference_step", difference_step, above=0, at_most=1)
-    first = _standard_start(problem, start)
-    curvatures = explore or method == "SORM" or n <= _FEW
-    system = SystemSearch(g, Settings(step, 1e-7 if curvatures else 1e-3, curvatures))
-    found, finished = Approximation(method, explore), True
-    g.expect(len(problem._models) * (n**2 + 20 * n + 300))
-    out_of_budget = f"the budget of max_evaluations = {g.budget:,} ran out"
-    try:
-        system.run(first, explore)
-    except BudgetSpent:
-        finished = False
-    try:
-        if g.is_system:
-            if finished:
-                found.of_system(system)
-        elif finished or any(search.minima for search in system.modes.values()):
-            found.of_surface(system.modes[SOLE_MODE], problem, curvatures)
-    except BudgetSpent:
-        finished = False
-    except ConvergenceError:
-        g.undefined.refuse()
-        raise
-    if not found.feet:
-        raise ConvergenceError(f"{method} found no design point: {out_of_budget}")
-    if not finished:
-        found.notes.append(f"{out_of_budget} before the checks on the answer were complete")
-    probability = float(special.ndtr(-found.beta))
-    result = DesignPointResult(
-        method=method,
-        probability=probability,
-        error=None,
-        evaluations=g.count,
-        check_evaluations=g.checks,
-        converged=finished and found.sound,
-        notes=tuple(found.notes + g.undefined.notes(probability)),
-        design_points=tuple(_design_point(g, foot, cut) for foot, cut in found.feet),
-        cut_sets=found.cut_sets,
-        _beta=found.beta,
-    )
-    warn(method, result.notes)
-    return result, system
-
-
-def _design_point(g: Evaluator, foot: Foot, modes: CutSet) -> DesignPoint:
-    problem, importance = g.problem, foot.alpha
-    if problem._cholesky is not None:
-        importance = linalg.solve_triangular(problem._cholesky, importance, lower=True, trans="T")
-    return DesignPoint(
-        names=problem.names,
-        physical=problem.to_physical(foot.u),
-        standard=foot.u,
-        beta=foot.beta,
-        sensitivities=foot.alpha,
-        importance_factors=importance**2 / (importance @ importance),
-        curvatures=foot.curvatures if "shape" in vars(foot) else partial(_curvatures, g, foot),
-        modes=modes,
-    )
-
-
-def _curvatures(g: Evaluator, foot: Foot) -> Array:
-    with g.limited_to(10**12):
-        return foot.curvatures
-
-
-def _standard_start(problem: Problem, start: Start) -> Array:
-    if start is None:
-        return np.zeros(problem.dimension)
-    if isinstance(start, Mapping):
-        start = {name: x for name, x in start.items() if str(name) not in problem.constants}
-    point = np.atleast_1d(real_array("start", last_axis_in_order("start", start, problem.names)))
-    if point.shape != (problem.dimension,):
-        raise ValueError(f"start must be {problem.dimension} numbers, got shape {point.shape}")
-    return problem.to_standard(point)
+    stepper = Stepper(here, tolerance)
+    for _ in range(60):
+        if not here.has_plane:
+            break
+        # Equation form-hlrf: the next guess is the design point βα of the tangent plane.
+        alpha = -here.gradient / here.slope
+        beta = (here.value - here.gradient @ here.u) / here.slope
+        for point in known:
+            if point.is_beside(beta * alpha):
+                return point, True
+        if stepper.has_settled(here, length(beta * alpha - here.u)):
+            return Foot(here.surface, beta * alpha, 0.0, here.gradient), True
+        # Whole steps circle on a curved surface (equation form-rate), so they are damped.
+        if (moved := stepper.towards(beta * alpha, here)) is None:
+            break
+        here = moved
+    return here, False

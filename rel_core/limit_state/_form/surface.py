@@ -1,8 +1,8 @@
 """The slope and curvature of g, from differences that are long enough for its rounding."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,50 +10,49 @@ from rel_core._checks import Array
 from rel_core.limit_state._form.noise import slant
 from rel_core.limit_state._running.evaluator import Margin
 
+# Beyond this radius the normal tail underflows.
+FARTHEST = 38.0
 # Where 1 + βκ is within this of 0, the surface cannot be told from a sphere about the origin.
 FLAT = 1e-3
+# How nearly a design point is found with forward differences, in standard deviations.
+ROUGHLY = 1e-2
 
 
-@dataclass(frozen=True)
-class Surface:
-    """A margin, with the step of its differences."""
-
-    g: Margin
-    least_step: float
-    # How far the scatter of g moves the surface, in standard deviations.
-    noise: float = 0.0
-
-    # Each step balances the noise against the error of the difference formula.
-    @cached_property
-    def step(self) -> float:
-        return max(self.least_step, min(2 * self.noise ** (1 / 3), 0.6))
-
-    def curvature_step(self, dimension: int) -> float:
-        return max(self.least_step, min(3 * (self.noise * dimension**0.5) ** (1 / 4), 1.5))
-
-    def value(self, u: Array) -> float:
-        return float(self.g(u[:, None])[0])
-
-    def tangent(self, u: Array) -> "Foot":
-        """Return g's value and gradient at `u`, from one batch of points."""
-        values = self.g(u[:, None] + self.step * _star(len(u)))
-        gradient = (values[1 : len(u) + 1] - values[len(u) + 1 :]) / (2 * self.step)
-        listed = values.tolist()
-        return Foot(self, u, listed[0], gradient, min(listed) <= 0 < max(listed))
-
-
-@lru_cache(maxsize=8)
-def _star(dimension: int) -> Array:
-    return np.hstack([np.zeros((dimension, 1)), np.eye(dimension), -np.eye(dimension)])
-
-
-_pairs = lru_cache(maxsize=8)(np.tril_indices)
+def length(vector: Array) -> float:
+    return math.sqrt(vector @ vector)
 
 
 def square_to(normals: Array) -> Array:
     """Return, as columns, an orthonormal basis of the directions square to all the rows."""
     _, sizes, axes = np.linalg.svd(normals)
     return axes[(sizes > 1e-10).sum() :].T
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A margin, and how its differences are taken."""
+
+    g: Margin
+    least_step: float
+    # How far the scatter of g moves the surface, in standard deviations.
+    noise: float = 0.0
+    central: bool = False
+
+    @property
+    def step(self) -> float:
+        """The step that balances the noise against the error of the difference formula."""
+        return max(self.least_step, min(2 * self.noise ** (1 / 3), 0.6))
+
+    def value(self, u: Array) -> float:
+        return float(self.g(u[:, None])[0])
+
+    def tangent(self, u: Array, value: float | None = None) -> "Foot":
+        """Return g's value and gradient at `u` (equation form-difference)."""
+        value, steps = self.value(u) if value is None else value, self.step * np.eye(len(u))
+        if self.central:
+            ahead, behind = self.g(u[:, None] + np.hstack([steps, -steps])).reshape(2, -1)
+            return Foot(self, u, value, (ahead - behind) / (2 * self.step))
+        return Foot(self, u, value, (self.g(u[:, None] + steps) - value) / self.step)
 
 
 @dataclass(eq=False)
@@ -64,36 +63,39 @@ class Foot:
     u: Array
     value: float
     gradient: Array
-    # Whether the surface passes between the points that gave the gradient.
-    on_surface: bool = True
     # Where several surfaces meet, their normals as rows.
     meeting: Array | None = None
 
     def __post_init__(self) -> None:
         self.slope = math.hypot(*self.gradient.tolist())
-        self.has_plane = 1e-10 * abs(self.value) < self.slope < math.inf
+        self.has_plane = 1e-10 * abs(self.value) < self.slope < 1e290
         if self.has_plane:
             self.alpha = 0.0 - self.gradient / self.slope
             self.beta = float(self.alpha @ self.u) + self.value / self.slope
+            # The row (α, β) of the half-space ``α @ u >= β`` in which g is taken to fail.
+            self.plane = np.append(self.alpha, self.beta)
 
-    @cached_property
-    def plane(self) -> Array:
-        """The row (α, β) of the half-space ``α @ u >= β`` in which g is taken to fail."""
-        return np.array([*self.alpha.tolist(), self.beta])
+    def is_beside(self, u: Array) -> bool:
+        return length(u - self.u) < 0.1 * abs(self.beta) + self.surface.step
+
+    def flipped(self) -> "Foot":
+        """Return the same point with failure and safety exchanged."""
+        surface = replace(self.surface, g=lambda u: -self.surface.g(u))
+        return Foot(surface, self.u, -self.value, -self.gradient, self.meeting)
 
     @property
     def curvatures(self) -> Array:
         return self.shape[0]
 
     @property
-    def is_saddle(self) -> bool:
-        return bool((1 + self.beta * self.curvatures < -FLAT).any())
+    def measured_curvatures(self) -> Array:
+        """The curvatures as far as they are known already: all, or their mean, or none."""
+        mean = np.full(len(self.u) - 1, vars(self).get("mean_curvature", 0.0))
+        return self.curvatures if "shape" in vars(self) else mean
 
     @property
-    def log_correction(self) -> float:
-        """The logarithm of Breitung's factor, which is infinite on a sphere or a saddle."""
-        terms = 1 + self.beta * self.curvatures
-        return float(-np.log(terms).sum() / 2) if (terms > FLAT).all() else np.inf
+    def is_saddle(self) -> bool:
+        return bool((1 + self.beta * self.measured_curvatures < -FLAT).any())
 
     @cached_property
     def shape(self) -> tuple[Array, Array]:
@@ -101,9 +103,12 @@ class Foot:
         axes, used = np.eye(len(self.u)), self.used
         normals = self.alpha[None] if self.meeting is None else self.meeting
         tangents = axes[:, used] @ square_to(normals[:, used])
-        bends, turned = np.linalg.eigh(self._second_derivatives(tangents) / self.slope)
-        if used.all():
-            return bends, tangents @ turned
+        # Entry (i, j) is first the second derivative along the sum of tangents i and j.
+        along = np.zeros((tangents.shape[1],) * 2)
+        for i, tangent in enumerate(tangents.T):
+            along[i, i:] = along[i:, i] = self.bends(tangent[:, None] + tangents[:, i:])
+        diagonal = along.diagonal() / 4
+        bends, turned = np.linalg.eigh((along - diagonal - diagonal[:, None]) / 2)
         bends = np.append(bends, np.zeros((~used).sum()))
         order = np.argsort(bends, kind="stable")
         return bends[order], np.hstack([tangents @ turned, axes[:, ~used]])[:, order]
@@ -112,48 +117,33 @@ class Foot:
     def used(self) -> np.ndarray:
         """The variables that g depends on here. One member of many depends on few."""
         idle = self.gradient == 0
-        if idle.any():
-            offset = idle * slant(len(idle)) * 10 * self._step
-            if np.ptp(self.surface.g(self.u[:, None] + np.outer(offset, [-1, 0, 1]))) > 0:
-                idle[:] = False
-        return ~idle
+        offsets = np.outer(idle * slant(len(idle)) * 10 * self.curvature_step, [-1, 0, 1])
+        return ~idle | (idle.any() and np.ptp(self.surface.g(self.u[:, None] + offsets)) > 0)
 
+    @cached_property
     def mean_curvature(self) -> float:
-        """Return the mean of the curvatures, at the cost of one gradient."""
-        n = len(self.u)
-        bends = self._bends(np.column_stack([np.eye(n), self.alpha]))
-        return float((bends[:n].sum() - bends[n]) / (self.slope * (n - 1)))
+        """The mean of the curvatures, at the cost of two evaluations for each variable."""
+        bends = self.bends(np.column_stack([np.eye(len(self.u)), self.alpha]))
+        return float(bends[:-1].sum() - bends[-1]) / max(len(self.u) - 1, 1)
 
     @property
-    def curvature_noise(self) -> float:
-        """The standard error that rounding leaves in each second derivative, over the slope."""
-        return 1.3 * self.surface.noise / self._step**2
+    def curvature_step(self) -> float:
+        noise = self.surface.noise * len(self.u) ** 0.5
+        return max(self.surface.least_step, min(3 * noise ** (1 / 4), 1.5))
 
-    @property
-    def _step(self) -> float:
-        return self.surface.curvature_step(len(self.u))
+    def bends(self, directions: Array) -> Array:
+        """Return g's second derivative along each column, divided by its slope."""
+        steps = self.curvature_step * np.hstack([directions, -directions])
+        ahead, behind = self.surface.g(self.u[:, None] + steps).reshape(2, -1)
+        with np.errstate(over="ignore"):
+            bends = (ahead - 2 * self._steady_value + behind) / self.slope / self.curvature_step**2
+        return bends.clip(-1e9, 1e9)
 
     @cached_property
     def _steady_value(self) -> float:
         """g here, with its rounding averaged out, since every second difference shares it."""
-        if not self.surface.noise:
-            return self.value
+        if self.surface.noise < 1e-8:
+            return self.surface.value(self.u)
         size = min(30 * self.surface.noise, 0.2 / len(self.u) ** 0.5)
         offsets = size * np.random.default_rng(0).standard_normal((len(self.u), 16 + len(self.u)))
         return float(self.surface.g(self.u[:, None] + np.hstack([offsets, -offsets])).mean())
-
-    def _bends(self, directions: Array) -> Array:
-        step = self._step
-        points = self.u[:, None] + step * np.concatenate([directions, -directions], axis=1)
-        ahead, behind = self.surface.g(points).reshape(2, -1)
-        return (ahead - 2 * self._steady_value + behind) / step**2
-
-    def _second_derivatives(self, tangents: Array) -> Array:
-        rows, columns = _pairs(size := tangents.shape[1])
-        # Entry (i, j) is first the second derivative along the sum of tangents i and j.
-        along = np.empty((size, size))
-        for start in range(0, len(rows), 1024):
-            i, j = rows[start : start + 1024], columns[start : start + 1024]
-            along[i, j] = along[j, i] = self._bends(tangents[:, i] + tangents[:, j])
-        diagonal = along.diagonal() / 4
-        return (along - diagonal - diagonal[:, None]) / 2

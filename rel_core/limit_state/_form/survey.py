@@ -1,21 +1,17 @@
 """Where the sampling methods should look: round every piece of the failure region."""
 
-import contextlib
 from typing import NamedTuple
 
-import numpy as np
-
-from rel_core.limit_state._form.cut_sets import Piece, SystemSearch
-from rel_core.limit_state._form.design_points import Settings
-from rel_core.limit_state._running.evaluator import BudgetSpent, Evaluator
-
-# A rough centre will do, but a mode with a thousandth of the probability still counts.
-_SETTINGS = Settings(least_step=1e-3, tolerance=0.1, curvatures=False, relevant=14.0, alike=0.25)
+from rel_core.limit_state._form.form import design_point
+from rel_core.limit_state._form.mode import Settings
+from rel_core.limit_state._form.pieces import Piece
+from rel_core.limit_state._form.search import Search
+from rel_core.limit_state._running.evaluator import Evaluator
 
 
 class Survey(NamedTuple):
     pieces: list[Piece]
-    # Whether every mode has a tangent plane at each of its design points, and fails beyond it.
+    # Whether every mode has one tangent plane at each of its design points, and fails beyond it.
     smooth: bool
     # Whether failure was found in more places than the search would follow up.
     crowded: bool
@@ -25,10 +21,8 @@ class Survey(NamedTuple):
 
 def survey(g: Evaluator) -> Survey:
     """Find the pieces, with half of what is left of the budget."""
-    search, finished = SystemSearch(g, _SETTINGS), False
-    with g.limited_to(g.remaining // 2), contextlib.suppress(BudgetSpent):
-        search.run(np.zeros(g.dimension), explore=True)
-        finished = True
-    modes = search.modes.values()
-    smooth, crowded = not any(m.strays for m in modes), any(m.capped for m in modes)
-    return Survey(search.pieces(), smooth, crowded, finished)
+    with g.limited_to(g.remaining // 2):
+        search = Search(g, Settings(design_point, 1e-3, explore=True, order=0), None)
+    own = [piece for mode in search.modes.values() for piece in mode.within(search.reach)]
+    smooth = all(piece.foot and len(piece.planes) == 1 for piece in own)
+    return Survey(search.pieces, smooth, search.crowded, search.finished)

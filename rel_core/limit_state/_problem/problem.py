@@ -222,6 +222,13 @@ class Problem:
             )
         return points
 
+    def _standard(self, name: str, point: Any) -> Array:
+        """Return one physical point, which may list the constants too, in standard normal space."""
+        if isinstance(point, Mapping):
+            point = {key: x for key, x in point.items() if str(key) not in self.constants}
+        points = self._points(name, [point] if isinstance(point, float | int) else point)
+        return self.to_standard(points.reshape(self.dimension))
+
     def _require_continuous(self, method: str) -> None:
         for name, each in zip(self.names, self._maps, strict=True):
             if isinstance(each, DiscreteMap):

@@ -171,7 +171,8 @@ class Evaluator:
                 self._learn_modes(outcome)
                 if len(batches) == 1 and not outcome.faults:
                     return outcome
-                whole.put(start, outcome.size, outcome.values)
+                if outcome.values:
+                    whole.put(start, outcome.size, outcome.values)
                 whole.faults |= {start + i: fault for i, fault in outcome.faults.items()}
         refused = any(isinstance(fault, _REFUSALS) for fault in whole.faults.values())
         if refused and self._try_arrays(np.inf):
@@ -211,13 +212,13 @@ class Evaluator:
         radii = np.where(missing.any(axis=0), np.linalg.norm(u, axis=0), np.inf)
         i = int(radii.argmin())
         where = self.problem._describe(u[:, i])
-        error = complaint(names[missing[:, i].argmax()], outcome.faults.get(i), where)
+        error = complaint(names[int(missing[:, i].argmax())], outcome.faults.get(i), where)
+
+        def is_undefined(points: Array) -> Any:
+            return np.isnan(self.run(points, modes).rows(names)).any(axis=0)
+
         with self.checking(), contextlib.suppress(BudgetSpent):
-            return self.undefined.add(
-                u[:, radii < np.inf],
-                error,
-                lambda v: np.isnan(self.run(v, modes).rows(names)).any(0),
-            )
+            return self.undefined.add(u[:, radii < np.inf], error, is_undefined)
         self.undefined.refuse()
 
     def _try_arrays(self, coming: float) -> bool:

@@ -65,14 +65,16 @@ class Outcome:
     faults: dict[int, Exception] = field(default_factory=dict)
 
     def put(self, start: int, size: int, returned: Mapping[str, Any]) -> None:
+        if not returned:
+            raise ValueError("g must return at least one mode, got an empty dict")
         for mode, value in returned.items():
             if mode not in self.values:
                 self.values[mode] = np.full(self.size, np.nan)
             self.values[mode][start : start + size] = real_values(mode, value, size)
 
     def rows(self, modes: Sequence[str]) -> Array:
-        blank = np.full(self.size, np.nan)
-        return np.array([self.values.get(mode, blank) for mode in modes])
+        known = self.values
+        return np.array([known[m] if m in known else np.full(self.size, np.nan) for m in modes])
 
 
 def evaluate(models: Sequence[tuple[Model, bool]], x: Array) -> Outcome:

@@ -1,0 +1,175 @@
+"""The search for all the design points of one mode."""
+
+import contextlib
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from rel_core._checks import Array
+from rel_core.limit_state._form import by_sign, probes
+from rel_core.limit_state._form.noise import noise_near, slant
+from rel_core.limit_state._form.pieces import Piece, corner, mass
+from rel_core.limit_state._form.surface import ROUGHLY, Foot, Surface, length
+from rel_core.limit_state._running.evaluator import Evaluator
+from rel_core.limit_state._running.model import LARGEST_VALUE
+
+
+class Settings(NamedTuple):
+    iterate: Callable[[Foot, float, Sequence[Foot]], tuple[Foot, bool]]
+    step: float
+    explore: bool
+    # 1 for FORM and 2 for SORM. Sampling, with 0, needs only rough centres and no curvatures.
+    order: int
+
+
+@dataclass
+class Mode:
+    """Here "failure" is the side of the surface away from the origin: `surface` is `side` * g."""
+
+    g: Evaluator
+    settings: Settings
+    surface: Surface
+    side: float
+    tolerance: float
+    # One with no foot marks failure that was seen, and could not be followed.
+    pieces: list[Piece] = field(default_factory=list)
+
+    def within(self, reach: float) -> list[Piece]:
+        """Return the nearest piece, and the others that come within `reach` and are no saddles."""
+        ordered = sorted(self.pieces, key=lambda p: (round(p.distance, 4), *p.centre.round(2)))
+        return ordered[:1] + [
+            p for p in ordered[1:] if p.distance <= reach and not (p.foot and p.foot.is_saddle)
+        ]
+
+    def failure(self, reach: float) -> list[Piece]:
+        """Return the pieces of the true failure region."""
+        pieces = self.within(reach if self.side > 0 else np.inf)
+        if self.side > 0:
+            return pieces
+        # Safety lies in the pieces, so failure is short of one plane of each.
+        foot = pieces[0].foot.flipped() if pieces and pieces[0].foot else None
+        choices = itertools.product(*(-piece.planes for piece in pieces))
+        return [Piece(np.array(rows).reshape(-1, self.g.dimension + 1), foot) for rows in choices]
+
+    def shortfall(self, points: Array) -> Array:
+        """Return how far the points fall short of every piece; with none, their nearness."""
+        gaps = [p.shortfall(points) - ROUGHLY - 4 * self.surface.noise for p in self.pieces]
+        return np.min(gaps, axis=0) if gaps else 1 / (1 + np.linalg.norm(points, axis=0))
+
+    def begin(self, start: Foot) -> None:
+        """Search from one start. Where that breaks down beside failure, go on by the sign of g."""
+        end, found = self._follow(start)
+        if not found and length(end.u) > 1e-6 and self.surface.value(behind := 1.03 * end.u) <= 0:
+            self._enclose(behind)
+
+    def chase(self, points: Array, values: Array, most: int) -> None:
+        """Follow up the failed points that no piece accounts for, until some lead nowhere new."""
+        points, values, fruitless = points[:, values <= 0], values[values <= 0], 0
+        while ((shortfall := self.shortfall(points)) > 0).any() and len(self.pieces) < most:
+            # The least explained, and then the deepest, which may be of a mode in larger units.
+            oddness = -values if fruitless == 1 else np.minimum(shortfall, self._unbent(points))
+            i = np.argmax(np.where(shortfall > 0, oddness, -np.inf))
+            before = len(self.pieces)
+            self._pursue(self.surface.tangent(points[:, i], values[i]))
+            points, values = np.delete(points, i, axis=1), np.delete(values, i)
+            fruitless = 0 if len(self.pieces) > before else fruitless + 1
+            if fruitless == (2 if before == 1 else 4):
+                return
+
+    def _unbent(self, points: Array) -> Array:
+        """Return the shortfall if the pieces were flat in the physical variables, as many are."""
+        to_physical, gaps = self.g.problem._from_standard, [np.full(points.shape[1], np.inf)]
+        for piece in self.pieces[-8:]:
+            u, x = piece.centre[:, None], to_physical(piece.centre[:, None])
+            jacobian = (to_physical(u + 0.1 * np.eye(len(u))) - x) / 0.1
+            with contextlib.suppress(np.linalg.LinAlgError):
+                gaps.append(piece.shortfall(u + np.linalg.solve(jacobian, to_physical(points) - x)))
+        return np.min(gaps, axis=0)
+
+    def _pursue(self, failed: Foot) -> None:
+        end, found = self._follow(failed)
+        if self.shortfall(failed.u[:, None]) <= 0:
+            return
+        # The iteration can slip off the mode that has failed, and on to another.
+        same_units = found and 0.03 < failed.slope / end.slope < 30
+        if not same_units or probes.along(self.surface.g, failed.u, end.u)[1]:
+            self._enclose(failed.u)
+
+    def _follow(self, start: Foot) -> tuple[Foot, bool]:
+        """Run the iteration, and record its end if that is a new design point."""
+        known, spent = [piece.foot for piece in self.pieces if piece.foot], self.g.count
+        foot, found = self.settings.iterate(start, self.tolerance, known)
+        if foot in known:
+            return foot, True
+        wandered = self.g.count - spent > 3 * (len(start.u) + 1)
+        with self.g.checking():
+            plain = found and not self.settings.explore and _looks_plain(foot)
+            noise = 0.0 if plain or known else noise_near(self.surface.g, foot.u, foot.gradient)
+        if 3 * self.surface.noise < noise < 0.25:  # Any more is a jump, which no step can smooth.
+            self.surface = replace(self.surface, noise=noise, central=True)
+            return self._follow(self.surface.tangent(start.u))
+        if found := found and (plain or not self.settings.order or self._is_smooth(foot)):
+            self._record(foot, before=wandered or not plain, behind=not plain)
+        return foot, found
+
+    def _is_smooth(self, foot: Foot) -> bool:
+        """Measure the curvatures, or only their mean if they are many and that is small."""
+        n = len(foot.u)
+        with self.g.checking(self.settings.order == 1):
+            bends = np.array([foot.mean_curvature]) if n > 6 and self.settings.order == 1 else None
+            if bends is None or (n <= 40 and abs(foot.beta * bends[0]) * n > 0.7):
+                bends = foot.curvatures
+        return bool(np.abs(bends).max(initial=0) * self.surface.least_step < 0.05)
+
+    def _record(self, foot: Foot, before: bool, behind: bool) -> None:
+        """Add a design point's piece, after looking for failure before it and safety behind."""
+        slack, planes = 2 * ROUGHLY + 5 * self.surface.noise, [foot.plane]
+        with self.g.checking():
+            if behind and foot.beta > 0:
+                # If safety resumes within 97% of the tail behind the point, the piece is a band.
+                tails = special.log_ndtr(-foot.beta) + np.log([0.8, 0.45, 0.15, 0.03])
+                points = np.outer(foot.alpha, 4 * self.surface.noise - special.ndtri_exp(tails))
+                values = self.surface.g(points)
+                for safe in points.T[(values > 0) & (values < LARGEST_VALUE)][:1]:
+                    end = by_sign.crossing(self.surface, safe, foot.u)
+                    planes.append(-np.append(foot.alpha, length(end)))
+            if foot.beta > -slack:  # Otherwise it is on the far side of a band or an island.
+                self.pieces.append(Piece(np.array(planes), foot))
+            if before and abs(foot.beta) > slack:
+                short = foot.u * (1 - slack / abs(foot.beta))
+                nearer = probes.along(self.surface.g, short * 1e-3, short)[0]
+                for point in nearer.T[self.shortfall(nearer) > 0][:1]:
+                    self._pursue(
+                        self.surface.tangent(by_sign.crossing(self.surface, 0 * point, point))
+                    )
+
+    def _enclose(self, inside: Array) -> None:
+        # The sign of g cannot be followed in a band, whose other side is always close.
+        if (thin := self.surface.value(1.1 * inside) > 0) and any(p.is_band for p in self.pieces):
+            return
+        if thin or (faces := by_sign.enclose(self.surface, inside, self.pieces)) is None:
+            edge = by_sign.crossing(self.surface, 0 * inside, inside)
+            return self.pieces.append(Piece(np.append(inside / length(inside), length(edge))[None]))
+        piece = corner(faces)
+        known = [p.planes for p in self.pieces if p.shortfall(piece.centre[:, None]) < 0.3]
+        if known and mass([*known, faces]) < (1.2 if self.settings.order else 1.003) * mass(known):
+            return  # Only the fringe of a surface that bends towards the origin.
+        if (foot := piece.foot) and not known and (faces[:, :-1] @ foot.alpha).min() > 0.95:
+            start = by_sign.seen_along(self.surface, foot.alpha, 1e-11).tangent(foot.u)
+            foot, found = self.settings.iterate(start, self.tolerance, [])
+            if found and length(foot.u - piece.centre) < 1:
+                return self._record(foot, before=False, behind=True)
+        self.pieces.append(piece)
+
+
+def _looks_plain(foot: Foot) -> bool:
+    """Try one point beside a design point. Rounding, a kink or a strong bend would all show."""
+    n = len(foot.u)
+    aside = slant(n) - (slant(n) @ foot.alpha) * foot.alpha
+    rise = foot.surface.value(foot.u + 0.1 * aside / max(length(aside), 1e-9)) / foot.slope
+    bend = (n - 1) * max(abs(foot.beta), 1) * 2 * rise / 0.1**2  # About the sum of the βκ.
+    return bool(foot.gradient.all()) and -0.6 < bend < 1.2
