@@ -72,6 +72,7 @@ parts:
       - file: book/appendix/glossary
       - file: book/appendix/ledger
       - file: book/appendix/api
+      - file: book/appendix/source
       - file: book/appendix/instructors
       - file: book/appendix/publishing
       - file: book/appendix/performance

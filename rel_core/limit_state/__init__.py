@@ -9,8 +9,8 @@ State the problem once, as a `Problem`, and hand it to any of eight methods.
 - `active_learning` needs only dozens of evaluations, and is for a g that takes seconds or more.
 - `monte_carlo` assumes nothing, and costs about ``1 / (rtol**2 * probability)`` evaluations.
 
-If the structure can fail in several ways, name the modes. Every method takes them, whatever their
-units, and `system_bounds` brackets a series system.
+If the structure can fail in several ways, name the modes: see `Problem`. Every method takes them,
+whatever their units, and `system_bounds` brackets a series system.
 
 Where g has no value (it gives NaN, or raises), the point counts as safe if the probability of all
 such points is under 1% of the answer, or 10% for FORM and SORM. A warning then bounds the effect.
@@ -19,7 +19,8 @@ Otherwise the run stops with an error that names the point. `active_learning` ha
 Every method takes these options for costly models.
 
 ``max_evaluations``
-    The most points at which g may be evaluated. A run that it stops gives a warning.
+    The most points at which g may be evaluated. A run that your own limit stops gives a warning.
+    One that spends the method's usual budget, and is still out by 10%, raises `ConvergenceError`.
 ``executor``
     Any `concurrent.futures.Executor`, to which batches of points are sent. The result is the
     same with it as without. For a process pool, g must be defined at the top level of a module.
