@@ -95,8 +95,9 @@ class Mode:
         if self.shortfall(failed.u[:, None]) <= 0:
             return
         # The iteration can slip off the mode that has failed, and on to another.
-        same_units = found and 0.03 < failed.slope / end.slope < 30
-        if not same_units or probes.along(self.surface.g, failed.u, end.u)[1]:
+        same_units = found and failed.has_plane and 0.03 < failed.slope / end.slope < 30
+        turned = same_units and failed.alpha @ end.alpha < 0.96
+        if not same_units or (turned and probes.along(self.surface.g, failed.u, end.u)[1]):
             self._enclose(failed.u)
 
     def _follow(self, start: Foot) -> tuple[Foot, bool]:
