@@ -111,11 +111,11 @@ def active_learning(
             finished = settled and not trials.due(P_f)
             if finished or trials.doubts or not g.remaining:
                 # Stop, once there are candidates enough to make the sampling error small too.
-                if N > _FEW_CANDIDATES:
-                    sampling = scores.std() / np.sqrt(N)
+                sampling, most = scores.std() / np.sqrt(N), _MOST_COORDINATES // max(len(u), 8)
+                shortfall = sampling / (_SAMPLINGS_SHARE * max(rtol * P_f, error))
+                if shortfall <= 1 or most <= N:
                     return _result(runs, P_f, sampling, error, rtol, trials.doubts, finished)
-                wanted = 1.5 * scores.var() / (_SAMPLINGS_SHARE * max(rtol * P_f, error)) ** 2
-                N = int(np.clip(wanted, 2 * N, _MOST_COORDINATES / max(g.dimension, 8)))
+                N = min(int(1.5 * N * shortfall**2), most)
                 continue
             if settled or trials.overdue:
                 trials.make_next(u, w, P_f)
@@ -151,12 +151,14 @@ def _result(
     doubts: list[str],
     finished: bool,
 ) -> LearningResult:
-    g, remarks = runs.g, []
+    g, error, remarks = runs.g, np.hypot(sampling_error, surrogate_error), []
     stopped = not finished and not doubts
     if stopped and not g.budget_is_users:
         doubts = ["the surrogate has not passed its trials against g"]
     if finished and not runs.fail(runs.values).any():
         doubts = [*doubts, "g failed at no point, so the answer is a guess: see that g can be <= 0"]
+    if finished and error > rtol * P_f > rtol * _NEGLIGIBLE:
+        remarks.append(f"rtol = {rtol:g} needs more candidates than can be held, and was not met")
     if runs.breakdowns:
         remarks.append(
             f"{len(runs.breakdowns)} of {g.count} runs of g gave no value, and the surrogate stood "
@@ -169,7 +171,7 @@ def _result(
         "Active learning",
         g,
         0.0 if P_f <= _NEGLIGIBLE else P_f,
-        np.hypot(sampling_error, surrogate_error),
+        error,
         rtol=rtol,
         # A surrogate that has seen no failure cannot vouch for a smaller one.
         bound=unseen_bound(len(runs)),

@@ -56,7 +56,7 @@ class Kriging:
 
     def __init__(self, shape: Shape, spaces: Sequence[Array], values: Array) -> None:
         clipped, x = _clipped(values), spaces[shape.space]
-        self._shape, self._known, self._clip = shape, values[~clipped], values[clipped][:1]
+        self._shape, self._known, self._clips = shape, values[~clipped], values[clipped]
         y, noise = _scaled(values, self._known), np.zeros(len(values))
         self._condition(x[:, ~clipped], y[~clipped], noise[~clipped])
         if clipped.any():
@@ -87,7 +87,7 @@ class Kriging:
     def surprises(self, spaces: Sequence[Array], values: Array) -> Array:
         """Return by how many standard deviations new values differ from their predictions."""
         m, s = self.predict(spaces)
-        y = np.where(np.isin(values, self._clip), np.minimum(m, 0), _scaled(values, self._known))
+        y = np.where(np.isin(values, self._clips), np.minimum(m, 0), _scaled(values, self._known))
         return np.abs(y - m) / np.sqrt(s**2 + self._variance * np.exp(self._shape.logs[-1]))
 
     def correlation(self, spaces: Sequence[Array]) -> Array:
@@ -109,10 +109,10 @@ def squared_distances(a: Array, b: Array) -> Array:
 
 
 def _clipped(values: Array) -> np.ndarray:
-    """Say which values only flag a failure: the least of them, if it is zero or it recurs."""
-    least = values == values.min()
-    is_flag = values.min() == 0 or (values.min() < 0 and least.sum() > 1)
-    return least & is_flag & ((~least).sum() > 1)
+    """Say which values tell of failure and no more: zeros, those that recur, and violent ones."""
+    recurs = (values[:, None] == values).sum(axis=0) > 1
+    flags = (values <= 0) & (recurs | (values == 0) | (values < -values.max()))
+    return flags & ((values > 0).sum() > 2)
 
 
 def _scaled(values: Array, known: Array) -> Array:

@@ -43,7 +43,7 @@ class Surrogate:
         parts = np.array_split(u, 1 + u.shape[1] // _POINTS_IN_CACHE, axis=1)
         m, s, _ = np.hstack([self._deciding(part) for part in parts])
         # If the latest predictions missed by more than they should have, s is too small.
-        return m, s * np.sqrt(max(np.mean(np.square(self._surprises[-_MEMORY:])), 1))
+        return m, s * np.sqrt(np.square(self._surprises[-_MEMORY:]).mean().clip(1))
 
     def safety(self, u: Array) -> Array:
         """Return by how many standard deviations each point is thought safe."""

@@ -13,10 +13,10 @@ from rel_core.limit_state._running.model import cause_of
 # The shares of the probability that a hidden mode, and any other error, must have to be sought.
 _HIDDEN, _MATERIAL = 0.2, 0.05
 # In the surrogate's standard deviations.
-_SURE, _ASTONISHING = 2.5, 4.0
+_SURE = 2.5
 # Roughness is a fourth difference over 16, as a share of the typical margin along a ray.
 _SMOOTH, _VIOLENT = 1e-3, 3.0
-_MOST_PROBES, _MOST_HALVINGS = 10, 12
+_PROBES, _MOST_HALVINGS = (10, 30), 12
 # Learning that has gone on for so many runs without a trial may be held up by a pole.
 _PATIENCE = 100
 
@@ -32,7 +32,7 @@ class Trials:
         # The faults in g that more learning would not cure.
         self.doubts: list[str] = []
 
-    def due(self, P_f: float) -> list[Callable[[Array, Array, float], bool]]:
+    def due(self, P_f: float) -> list[Callable]:
         due = [trial for trial, at in self._passed_at.items() if abs(at / P_f - 1) > _HIDDEN]
         return [self._breakdowns] * (len(self._runs.breakdowns) > self._looked_into) + due
 
@@ -42,12 +42,12 @@ class Trials:
         return len(self._runs) + 10 * broken > self._last + _PATIENCE
 
     def make_next(self, u: Array, w: Array, P_f: float) -> None:
-        trial = (self.due(P_f) or [self._ray])[0]
+        trial, early = (self.due(P_f) or [self._ray])[0], self.overdue
         with self._runs.g.checking():
             if not trial(u, w, P_f):
                 self._failures += 1
                 self._surrogate.distrust()
-            elif trial in self._passed_at and self._runs.g.remaining and not self.overdue:
+            elif trial in self._passed_at and self._runs.g.remaining and not early:
                 self._passed_at[trial] = P_f
         self._last = len(self._runs)
 
@@ -55,7 +55,13 @@ class Trials:
         """Walk from the origin through a likely failure, and on to the depths of that region."""
         point = u[:, pick(w * (self._surrogate.safety(u) <= 0), 1, self._rng)]
         deeper = _distance(_MATERIAL, P_f) - _distance(1, P_f)
-        return self._walk(point * (1 + deeper / np.linalg.norm(point)))
+        passed, axes = self._walk(point * (1 + deeper / np.linalg.norm(point))), np.eye(len(u))
+        # Variables that seem to matter little may lead to a pole too. A cheap study can look.
+        fall = self._surrogate.predict(-axes)[0] - self._surrogate.predict(axes)[0]
+        slight = np.where(np.abs(fall) < np.abs(fall).max() / 3, fall, 0)[:, None]
+        if slight.any() and not self.doubts and (len(u) < 6 or len(self._runs) < 5 * len(u)):
+            passed &= self._walk(slight * (_distance(_MATERIAL, P_f) + 1) / np.linalg.norm(slight))
+        return passed
 
     def _probes(self, u: Array, w: Array, P_f: float) -> bool:
         """Try the far points that are thought safe, and that would expose the most hidden modes.
@@ -65,23 +71,20 @@ class Trials:
         runs, rng, safety = self._runs, self._rng, self._surrogate.safety
         n, beta, safe = len(u), _distance(_HIDDEN, P_f), runs.u[:, ~runs.fail(runs.values)]
         # Real modes often depend on a few of the variables.
-        few = directions(n, rng) * (rng.random((n, 1000)).argsort(0) < rng.integers(1, 4, 1000))
+        few = rng.choice([-1, 1], (n, 1000))
+        few *= rng.random((n, 1000)).argsort(axis=0) < rng.integers(1, 5, 1000)
         normals = np.hstack([few / np.linalg.norm(few, axis=0), directions(n, rng)])
         unseen = (safe.T @ normals < beta).all(axis=0) & (safety(beta * normals) > 0)
         # No one variable goes much farther than it must, since g may have no value there.
         far = (beta + 0.8) * np.sign(normals[:, ::2])
         beyond = (far.T @ normals[:, unseen] > beta) & (safety(far) > 0)[:, None]
         chosen: list[int] = []
-        while beyond.any() and len(chosen) < min(2 * n + 2, _MOST_PROBES, runs.g.remaining):
+        # If learning took few runs, it saw little of the space, and more probes are worth while.
+        most = min(np.clip(7 * n - len(runs), *_PROBES), runs.g.remaining)
+        while beyond.any() and len(chosen) < most:
             chosen.append(int(beyond.sum(axis=1).argmax()))
             beyond = beyond[:, ~beyond[chosen[-1]]]
-        far = far[:, chosen]
-        values = runs.add(far)
-        surprises = self._surrogate.surprises(far, values).max(axis=0)
-        for i in np.argsort(-surprises)[:3]:
-            if surprises[i] > _ASTONISHING and not self.doubts:
-                self._walk(far[:, [i]])
-        return not (runs.fail(values) & (safety(far) > 1)).any()
+        return not (runs.fail(runs.add(far[:, chosen])) & (safety(far[:, chosen]) > 1)).any()
 
     def _sides(self, u: Array, w: Array, P_f: float) -> bool:
         """Try a point on each side of the surface, as near as the surrogate is sure of them."""
@@ -91,11 +94,14 @@ class Trials:
         failed = order[(share < 1 - 2 * _MATERIAL) & (safety[order] < -_SURE)][-40:]
         safe = order[(share > 1 + 2 * _MATERIAL) & (safety[order] > _SURE)][:40]
         # A surrogate that has been caught out must not pass later by luck.
-        count = min(1 + 3 * self._failures, _MOST_PROBES)
+        count = min(1 + 3 * self._failures, 10)
         drawn = [side[pick(w[side], count, self._rng)] for side in (failed, safe) if side.size]
         chosen = np.unique(np.array(drawn, int))
-        values = self._runs.add(u[:, chosen])
-        return (self._runs.fail(values) == (safety[chosen] <= 0)[: values.shape[1]]).all()
+        points = u[:, chosen[: self._runs.g.remaining]]
+        values = self._runs.add(points)
+        wrong = self._runs.fail(values) != (self._surrogate.safety(points) <= 0)
+        # The noise of g may account for a wrong sign.
+        return not (self._surrogate.surprises(points, values)[:, wrong] > _SURE).any()
 
     def _breakdowns(self, u: Array, w: Array, P_f: float) -> bool:
         """See that the runs with no value, which may be collapses, are accidents or are remote."""
@@ -126,7 +132,8 @@ class Trials:
         safety = self._surrogate.safety(runs.u[:, first:])
         failed = runs.fail(runs.values[:, first:])
         # To fit g far inside the safe region would cost runs, and would change no sign.
-        self._surrogate.ignored += list(first + np.flatnonzero(~failed & (safety > _SURE)))
+        useless = (~failed & (safety > _SURE)) | bool(self.doubts)
+        self._surrogate.ignored += list(first + np.flatnonzero(useless))
         return not (failed & (safety > _SURE)).any()
 
     def _seek_pole(self, ray: Callable[[Array], Array]) -> None:
@@ -134,7 +141,7 @@ class Trials:
 
         That divides its roughness by 16 if g is smooth and by 2 at a kink. Near a pole it grows.
         """
-        runs, t, least = self._runs, np.linspace(0, 1, 5), _SMOOTH
+        runs, t, least = self._runs, np.linspace(0, 1, 5), 0.0
         known = runs.values[:, (runs.u == ray(t[:1])).all(axis=0)][:, :1]
         values = np.hstack([known, runs.add(ray(t[known.shape[1] :]))])
         typical = np.median(np.abs(values), axis=1, keepdims=True)
@@ -145,7 +152,8 @@ class Trials:
             i = int(roughness.argmax())
             t, values = t[i : i + 5], values[:, i : i + 5]
             failed = runs.fail(values)
-            if roughness[i] < least or failed.all() or runs.g.remaining < 4:
+            calm = roughness[i] < max(least, _SMOOTH * 2 ** min(halvings, 8))
+            if calm or failed.all() or runs.g.remaining < 4:
                 return
             if halvings > 1 and roughness[i] > _VIOLENT and failed.any() and not failed[-1]:
                 where = runs.g.problem._describe(ray(t[failed])[:, -1])
