@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -93,7 +94,7 @@ class RadialResult(Result):
     Attributes
     ----------
     directions : int
-        The number of rays in the final estimate.
+        The number of rays in the final estimate; 0 if importance sampling took over.
     """
 
     directions: int
@@ -109,7 +110,8 @@ class SubsetResult(Result):
     Attributes
     ----------
     thresholds : tuple of float
-        The falling values of g that define the nested events; the last is 0.
+        The falling values of g that define the nested events; the last is 0. There is only that
+        one if importance sampling took over.
     level_probabilities : tuple of float
         The probability of each event given the one before, pooled over the runs. Their product
         is `probability`.
@@ -136,30 +138,14 @@ class LearningResult(Result):
         A row for each point at which g is known, in the variables' own units, in the order of
         evaluation. Those of earlier runs come first.
     values : dict of ndarray
-        The values at `points` by the name of the mode, or under ``"g"``. NaN marks a failed run.
+        The values at `points` by the name of the mode, or under ``"g"``. NaN marks a run that
+        broke down.
     """
 
     surrogate_error: float
     names: tuple[str, ...]
     points: Array = field(compare=False)
     values: dict[str, Array] = field(compare=False)
-
-
-class _WhenNeeded:
-    """A field that is given as an array, or as a function to call when it is first read."""
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    def __set__(self, instance: object, value: Array | Callable[[], Array]) -> None:
-        vars(instance)[self._name] = value
-
-    def __get__(self, instance: object, owner: type) -> Array:
-        if instance is None:
-            raise AttributeError(self._name)  # So the field has no default.
-        if callable(value := vars(instance)[self._name]):
-            vars(instance)[self._name] = value = value()
-        return value
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -183,10 +169,6 @@ class DesignPoint:
         Each variable's share of the uncertainty; they sum to 1. For independent variables they
         are α². For correlated ones they are the squared, normalised gradient of g with respect
         to the correlated normal variables, which does not depend on the variables' order.
-    curvatures : ndarray
-        The n − 1 principal curvatures κ in standard normal space, ascending. A positive one
-        makes the failure region smaller than FORM's half-space. Where k modes meet there are
-        n − k. If the run did not need them, reading them costs about n² evaluations of g.
     modes : tuple of str
         The cut set that the point belongs to; empty if g is one function.
     """
@@ -197,11 +179,20 @@ class DesignPoint:
     beta: float
     sensitivities: Array
     importance_factors: Array
-    curvatures: _WhenNeeded = _WhenNeeded()
-    modes: tuple[str, ...] = ()
+    modes: tuple[str, ...]
+    _measure: Callable[[], Array]
+
+    @cached_property
+    def curvatures(self) -> Array:
+        """The n − 1 principal curvatures κ in standard normal space, ascending.
+
+        A positive one makes the failure region smaller than FORM's half-space. Where k modes meet
+        there are n − k. If the run did not need them, they cost about n² evaluations of g.
+        """
+        return self._measure()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"curvatures": self.curvatures}
+        return vars(self) | {"curvatures": self.curvatures, "_measure": None}
 
     def __repr__(self) -> str:
         shown = np.sort(np.argsort(-self.importance_factors, kind="stable")[:_MOST_ROWS])

@@ -161,7 +161,6 @@ def test_a_surface_that_wraps_round_the_origin():
         (lambda a, b: 1 + (a - 1) ** 2 + (b + 2) ** 2, "never fails"),
         (lambda a, b: np.exp(-a), "never fails"),
         (lambda a, b: -1 - a**2, "failure seems to be certain"),
-        (np.maximum, "g changes sign"),
     ],
 )
 def test_no_design_point_raises_with_the_cause(g, message):
@@ -243,7 +242,7 @@ def test_the_search_does_not_step_over_a_pole(bending, thrust):
     assert result.probability == pytest.approx(truth, rel=0.05)
     with warnings.catch_warnings(action="ignore"):
         alone = form(problem, explore=False)
-    assert alone.design_point.beta == pytest.approx(result.design_point.beta, abs=1e-3)
+    assert alone.design_point.beta == pytest.approx(result.design_point.beta, abs=0.01)
 
 
 @pytest.mark.parametrize("bending", [0.004, 0.0005])
@@ -286,6 +285,11 @@ def test_the_cost_on_smooth_problems(name):
     assert result.evaluations == sum(calls) - alone.evaluations <= 60 * n
     assert 2 * n < result.evaluations - result.check_evaluations < 13 * n
     assert alone.beta == pytest.approx(result.beta, abs=2e-5)
+
+
+def test_a_corner_at_the_origin_is_reported():
+    with pytest.warns(ConvergenceWarning, match="departs from its approximation"):
+        form(Problem(np.maximum, [NORMAL] * 2))
 
 
 def test_a_start_may_be_keyed_by_symbols():

@@ -43,7 +43,7 @@ def form(
     explore : bool
         Whether to refine the point, look for others and test the approximation, for about fifty
         more evaluations for each variable. If false, the result is the first stationary point
-        met, to about 0.01 standard deviations, which leaves about 1e-5 in β.
+        met, to about 0.01 standard deviations, which typically leaves 1e-5 in β.
     difference_step : float
         The least step of the differences, in standard deviations. The step grows by itself if g
         is found to be rounded or noisy.

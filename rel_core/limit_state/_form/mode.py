@@ -74,7 +74,7 @@ class Mode:
             oddness = -values if fruitless == 1 else np.minimum(shortfall, self._unbent(points))
             i = np.argmax(np.where(shortfall > 0, oddness, -np.inf))
             before = len(self.pieces)
-            self._pursue(self.surface.tangent(points[:, i], values[i]))
+            self._pursue(self.surface.tangent(points[:, i]))
             points, values = np.delete(points, i, axis=1), np.delete(values, i)
             fruitless = 0 if len(self.pieces) > before else fruitless + 1
             if fruitless == (2 if before == 1 else 4):
@@ -113,18 +113,21 @@ class Mode:
         if 3 * self.surface.noise < noise < 0.25:  # Any more is a jump, which no step can smooth.
             self.surface = replace(self.surface, noise=noise, central=True)
             return self._follow(self.surface.tangent(start.u))
-        if found := found and (plain or not self.settings.order or self._is_smooth(foot)):
+        if found := found and (plain or self._is_smooth(foot)):
             self._record(foot, before=wandered or not plain, behind=not plain)
         return foot, found
 
     def _is_smooth(self, foot: Foot) -> bool:
-        """Measure the curvatures, or only their mean if they are many and that is small."""
-        n = len(foot.u)
-        with self.g.checking(self.settings.order == 1):
-            bends = np.array([foot.mean_curvature]) if n > 6 and self.settings.order == 1 else None
-            if bends is None or (n <= 40 and abs(foot.beta * bends[0]) * n > 0.7):
-                bends = foot.curvatures
-        return bool(np.abs(bends).max(initial=0) * self.surface.least_step < 0.05)
+        """Look for a kink. Measure the curvatures, or their mean if they are many and small."""
+        n, order = len(foot.u), self.settings.order
+        with self.g.checking(order < 2):
+            bends = [*foot.bends(foot.alpha[:, None]) / 5]
+            if order == 1 and n > 6 and (n > 40 or abs(foot.beta * foot.mean_curvature) * n < 0.7):
+                bends.append(foot.mean_curvature)
+            elif order:
+                bends += list(foot.curvatures)
+        sharp = np.abs(bends).max() * self.surface.least_step > 0.05
+        return not sharp or self.surface.value(1.03 * foot.u) > 0  # A thin band is as sharp.
 
     def _record(self, foot: Foot, before: bool, behind: bool) -> None:
         """Add a design point's piece, after looking for failure before it and safety behind."""
@@ -157,7 +160,7 @@ class Mode:
             return self.pieces.append(Piece(np.append(inside / length(inside), length(edge))[None]))
         piece = corner(faces)
         known = [p.planes for p in self.pieces if p.shortfall(piece.centre[:, None]) < 0.3]
-        if known and mass([*known, faces]) < (1.2 if self.settings.order else 1.003) * mass(known):
+        if known and mass([*known, faces]) < (1.06 if self.settings.order else 1.003) * mass(known):
             return  # Only the fringe of a surface that bends towards the origin.
         if (foot := piece.foot) and not known and (faces[:, :-1] @ foot.alpha).min() > 0.95:
             start = by_sign.seen_along(self.surface, foot.alpha, 1e-11).tangent(foot.u)

@@ -24,6 +24,8 @@ class Piece:
     @cached_property
     def centre(self) -> Array:
         """The likeliest point; infinite if the region is empty."""
+        if len(self.planes) == 1:
+            return self.planes[0, :-1] * max(self.planes[0, -1], 0)
         point = nearest_point(self.planes[:, :-1], self.planes[:, -1])
         return np.full(self.planes.shape[1] - 1, np.inf) if point is None else point
 

@@ -120,6 +120,6 @@ def _design_point(g: Evaluator, foot: Foot, modes: tuple[str, ...]) -> DesignPoi
         beta=foot.beta,
         sensitivities=foot.alpha,
         importance_factors=importance**2 / (importance @ importance),
-        curvatures=g.limited_to(10**12)(lambda: foot.curvatures),
+        _measure=g.limited_to(10**12)(lambda: foot.curvatures),
         modes=modes,
     )

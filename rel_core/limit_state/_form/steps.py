@@ -35,14 +35,16 @@ class Stepper:
             return self._surface.tangent(u + step)
         step /= max(length(step) / _LONGEST_STEP, 1.0)
         # Equation form-damped: halve the step until it lowers |u|²/2 plus a multiple of |g|.
-        for _ in range(12):
+        for halvings in range(12):
             if length(u + step) < FARTHEST:
-                value = self._surface.value(u + step)
+                # A short step is nearly always taken, so its gradient comes in the same batch.
+                there = None if halvings or length(step) > 0.5 else self._surface.tangent(u + step)
+                value = there.value if there else self._surface.value(u + step)
                 worsening = (abs(value) - abs(here.value)) / here.slope - self._surface.noise
                 # Close in, the surface's own bend makes even the best step look slightly bad.
                 slack = ROUGHLY**2 * (length(step) < 2 * ROUGHLY)
                 if step @ (u + step / 2) + (2 * abs(multiplier) + 0.1) * worsening < slack:
-                    there = self._surface.tangent(u + step, value)
+                    there = there or self._surface.tangent(u + step, value)
                     if there.has_plane and length(step) > 3 * self._blur(here):
                         self._learn(
                             step, multiplier * (there.gradient - here.gradient) / here.slope

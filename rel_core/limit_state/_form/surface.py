@@ -48,11 +48,11 @@ class Surface:
 
     def tangent(self, u: Array, value: float | None = None) -> "Foot":
         """Return g's value and gradient at `u` (equation form-difference)."""
-        value, steps = self.value(u) if value is None else value, self.step * np.eye(len(u))
-        if self.central:
-            ahead, behind = self.g(u[:, None] + np.hstack([steps, -steps])).reshape(2, -1)
-            return Foot(self, u, value, (ahead - behind) / (2 * self.step))
-        return Foot(self, u, value, (self.g(u[:, None] + steps) - value) / self.step)
+        n, steps = len(u), self.step * np.eye(len(u), len(u) + 1, 1)
+        points = u[:, None] + (np.hstack([steps, -steps[:, 1:]]) if self.central else steps)
+        values = self.g(points) if value is None else np.append(value, self.g(points[:, 1:]))
+        behind, span = (values[n + 1 :], 2) if self.central else (values[0], 1)
+        return Foot(self, u, float(values[0]), (values[1 : n + 1] - behind) / (span * self.step))
 
 
 @dataclass(eq=False)
@@ -105,8 +105,9 @@ class Foot:
         tangents = axes[:, used] @ square_to(normals[:, used])
         # Entry (i, j) is first the second derivative along the sum of tangents i and j.
         along = np.zeros((tangents.shape[1],) * 2)
-        for i, tangent in enumerate(tangents.T):
-            along[i, i:] = along[i:, i] = self.bends(tangent[:, None] + tangents[:, i:])
+        pairs = np.array(np.tril_indices(len(along)))
+        for i, j in np.array_split(pairs, 1 + along.size // 2048, axis=1):
+            along[i, j] = along[j, i] = self.bends(tangents[:, i] + tangents[:, j])
         diagonal = along.diagonal() / 4
         bends, turned = np.linalg.eigh((along - diagonal - diagonal[:, None]) / 2)
         bends = np.append(bends, np.zeros((~used).sum()))

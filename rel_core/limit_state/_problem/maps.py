@@ -1,7 +1,6 @@
 """Quick maps from a standard normal variable to a continuous one."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -14,7 +13,6 @@ from rel_core._marginal import Distribution, from_standard_normal, to_standard_n
 from rel_core._numerics import FAR
 
 MarginalMap = Callable[[Array], Array]
-Rows = int | slice | np.ndarray
 
 _TABLE_REACH = 7.0
 _TINY = np.finfo(float).tiny
@@ -43,41 +41,15 @@ def marginal_map(distribution: Distribution) -> MarginalMap:
         shapes = family.shapes.replace(",", " ").split() if family.numargs else []
         names = [*shapes, "loc", "scale"]
         given = {"loc": 0.0, "scale": 1.0} | dict(zip(names, distribution.args, strict=False))
-        return _ClosedForm(type(family), tuple((given | distribution.kwds)[n] for n in names))
+        return partial(_closed_form, type(family), [(given | distribution.kwds)[n] for n in names])
     if family is not None and type(family)._ppf is stats.rv_continuous._ppf:
         return _tabulated(distribution)
     return partial(from_standard_normal, distribution)
 
 
-def grouped(maps: Sequence[MarginalMap]) -> list[tuple[Rows, MarginalMap]]:
-    """Join the variables of each family, so that one call maps all their rows."""
-    groups: list[tuple[Rows, MarginalMap]] = []
-    families: dict[type, dict[int, tuple]] = {}
-    for row, each in enumerate(maps):
-        if isinstance(each, _ClosedForm):
-            families.setdefault(each.family, {})[row] = each.parameters
-        else:
-            groups.append((row, each))
-    for family, members in families.items():
-        rows = np.array(list(members))
-        columns = np.array(list(members.values()), dtype=float).T[:, :, None]
-        adjacent = np.ptp(rows) == len(rows) - 1
-        where = slice(rows[0], rows[-1] + 1) if adjacent else rows
-        groups.append((where, _ClosedForm(family, tuple(columns))))
-    return groups
-
-
-@dataclass(frozen=True)
-class _ClosedForm:
-    family: type
-    # The shapes, the location and the scale.
-    parameters: tuple
-
-    def __call__(self, z: Array) -> Array:
-        *shapes, loc, scale = self.parameters
-        x = scale * _CLOSED_FORMS[self.family](z, *shapes)
-        x += loc
-        return x
+def _closed_form(family: type, parameters: list, z: Array) -> Array:
+    *shapes, loc, scale = parameters
+    return loc + scale * _CLOSED_FORMS[family](z, *shapes)
 
 
 def _tabulated(distribution: Distribution) -> MarginalMap:

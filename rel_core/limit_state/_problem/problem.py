@@ -16,7 +16,7 @@ from rel_core._marginal import Distribution, continuous, to_standard_normal
 from rel_core.limit_state._problem import arguments, nataf
 from rel_core.limit_state._problem.arguments import SOLE_MODE, Function
 from rel_core.limit_state._problem.discrete import DiscreteMap, is_discrete
-from rel_core.limit_state._problem.maps import MarginalMap, Rows, grouped, marginal_map
+from rel_core.limit_state._problem.maps import MarginalMap, marginal_map
 from rel_core.limit_state._running.model import Model, one_margin
 
 
@@ -81,7 +81,6 @@ class Problem:
     _models: dict[str, Model] = field(init=False, repr=False)
     _marginals: tuple[Distribution, ...] = field(init=False, repr=False)
     _maps: tuple[MarginalMap, ...] = field(init=False, repr=False)
-    _groups: list[tuple[Rows, MarginalMap]] = field(init=False, repr=False)
     _cholesky: Array | None = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -115,13 +114,8 @@ class Problem:
             DiscreteMap(f"variable {name}", each) if is_discrete(each) else marginal_map(each)
             for name, each in marginals.items()
         )
-        vars(self).update(
-            names=tuple(marginals),
-            constants=constants,
-            _marginals=tuple(marginals.values()),
-            _maps=maps,
-            _groups=grouped(maps),
-        )
+        laws = tuple(marginals.values())
+        vars(self).update(names=tuple(marginals), constants=constants, _marginals=laws, _maps=maps)
 
     def _set_correlation(self, listed: tuple[str, ...]) -> None:
         correlation, normal, cholesky = None, np.eye(self.dimension), None
@@ -246,8 +240,5 @@ class Problem:
         return self._from_normal(u if self._cholesky is None else self._cholesky @ u)
 
     def _from_normal(self, z: Array) -> Array:
-        x = np.empty(z.shape)
         with np.errstate(all="ignore"):
-            for rows, to_physical in self._groups:
-                x[rows] = to_physical(z[rows])
-        return x
+            return np.array([each(row) for each, row in zip(self._maps, z, strict=True)])

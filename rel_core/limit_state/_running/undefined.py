@@ -3,17 +3,16 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from rel_core._checks import Array
+from rel_core._numerics import bisect
 from rel_core.limit_state._running.model import cause_of
 
-IsUndefined = Callable[[Array], NDArray[np.bool_]]
+IsUndefined = Callable[[Array], np.ndarray]
 
 # The planes are drawn in by this much, since they are fitted and not exact.
 _SLACK = 0.99
-_HALVINGS = 12
 
 
 class UndefinedRegion:
@@ -83,24 +82,17 @@ def _fit(point: Array, is_undefined: IsUndefined) -> Array:
     """Return the plane that touches the region, working towards its nearest point."""
     nearest = np.zeros_like(point)
     for _ in range(4):
-        edge = point * _edge(point[:, None], 0.0, 1.0, is_undefined)[0]
+        edge = bisect(is_undefined, 0 * point[:, None], point[:, None], 1e-3)[:, 0]
         # The ray through edge + e_i meets the plane at the multiple t_i = 1 / (1 + w_i).
         signs = np.where(edge < 0, -1.0, 1.0)
-        plane = signs * (1 / _edge(edge[:, None] + np.diag(signs), 0.5, 2.0, is_undefined) - 1)
+        rays = edge[:, None] + np.diag(signs)
+        plane = signs * (
+            rays.diagonal() / bisect(is_undefined, rays / 2, 2 * rays, 1e-3).diagonal() - 1
+        )
         # The plane may not lie farther out than a point that is known to be undefined.
-        plane = max(plane, edge / (edge @ edge), key=np.linalg.norm)
+        plane = max(plane, _SLACK * edge / (edge @ edge), key=np.linalg.norm)
         nearest = max(nearest, plane, key=np.linalg.norm)
         point = 1.05 * plane / (plane @ plane)
         if point @ point > 0.95 * edge @ edge or not is_undefined(point[:, None])[0]:
             break
     return nearest
-
-
-def _edge(rays: Array, inside: float, outside: float, is_undefined: IsUndefined) -> Array:
-    """Return the multiple of each column at which the region begins, by bisection."""
-    low, high = np.full(rays.shape[1], inside), np.full(rays.shape[1], outside)
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        undefined = is_undefined(rays * middle)
-        low, high = np.where(undefined, low, middle), np.where(undefined, middle, high)
-    return (low + high) / 2
