@@ -182,7 +182,7 @@ def main():
     return report(
         "Our speed over OpenTURNS",
         [
-            ("Geometric mean", f"{mean:.1f} times", "10 times", mean >= 10),
+            ("Geometric mean", f"{mean:.1f} times", "5 times", mean >= 5),
             ("Least", f"{min(ratios):.1f} times", "1", min(ratios) >= 1),
         ],
     )

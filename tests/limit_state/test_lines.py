@@ -45,3 +45,17 @@ def test_a_line_that_also_fails_on_the_near_side():
     truth = stats.norm.pdf(a[problem.g(a, 0) <= 0]).sum() * 1e-5
     result = line_sampling(problem, rtol=0.03, rng=0)
     assert abs(result.probability - truth) < 4 * result.error
+
+
+def test_parallel_planes_are_counted_once():
+    modes = {"near": lambda a, b: 3 - a, "far": lambda a, b: 3.2 - a, "other": lambda a, b: 3 - b}
+    result = line_sampling(Problem(modes, [stats.norm()] * 2), rng=0)
+    assert abs(result.probability - (1 - stats.norm.cdf(3) ** 2)) < 4 * result.error
+    assert result.evaluations < 5000
+
+
+def test_lines_follow_the_edge_of_a_parallel_pair():
+    modes = {"a": lambda x, y, z: 2.5 - x, "b": lambda x, y, z: 2.2 - y}
+    result = line_sampling(Problem(modes, [stats.norm()] * 3, cut_sets=[("a", "b")]), rng=0)
+    assert abs(result.probability - stats.norm.sf([2.5, 2.2]).prod()) < 4 * result.error
+    assert result.evaluations < 5000

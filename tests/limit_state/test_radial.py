@@ -125,6 +125,13 @@ def test_an_island_beside_a_larger_region(dimension, radius, seed):
     assert_solved(radial_division(standard(g, dimension), rng=seed), truth)
 
 
+@pytest.mark.parametrize("width", [1e-3, 1e-4])
+def test_a_thin_band_before_a_pole(width):
+    problem = standard(lambda a, b: 1 - a / 8 - width / (2 - a), 2)
+    entry = np.roots([1 / 8, -1.25, 2 - width]).min()
+    assert_solved(radial_division(problem), between(entry, 2))
+
+
 def test_series_and_parallel_systems():
     series = standard(lambda *u: 3.5 - np.max(u, axis=0), 5)
     parallel = standard(lambda *u: 1.5 - np.min(u, axis=0), 4)
@@ -222,6 +229,18 @@ def test_narrowing_the_sectors_saves_evaluations():
     problem = plane(6, 4).problem
     adaptive, even = (radial_division(problem, rule=r, rtol=0.02) for r in ("adaptive", "sobol"))
     assert adaptive.evaluations < even.evaluations / 3
+
+
+def test_even_steps_from_the_pole_make_a_plane_cheap_in_many_dimensions():
+    problem, truth = plane(10, 6)
+    result = radial_division(problem)
+    assert_solved(result, truth)
+    assert 0 < result.check_evaluations < result.evaluations / 10 < 150_000
+
+
+def test_rays_that_crowd_round_one_of_two_remote_modes():
+    problem = standard(lambda *u: 8 - np.maximum(u[0], u[1]), 15)
+    assert_solved(radial_division(problem), 2 * special.ndtr(-8))
 
 
 def test_memory_does_not_grow_with_the_number_of_directions():

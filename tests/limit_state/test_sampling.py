@@ -2,11 +2,14 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from rel_core import ConvergenceWarning
+from rel_core import ConvergenceError, ConvergenceWarning, limit_state
+from rel_core.distributions import gumbel, lognormal
 from rel_core.limit_state import Problem, importance_sampling, monte_carlo, subset_simulation
+from rel_core.limit_state._running.mean import Mean
 from rel_core.notebook.limit_states import benchmarks, concave, plane
 
 BENCHMARKS = benchmarks()
+NORMAL, TAIL = stats.norm(), stats.norm.sf
 
 
 def test_monte_carlo_reports_the_binomial_error():
@@ -101,3 +104,96 @@ def test_importance_sampling_centres_on_a_mode_that_has_no_design_point():
     truth = stats.norm.sf([3.5, 5]).sum()
     assert sum(abs(each.probability - truth) < 2 * each.error for each in results) >= 17
     assert max(each.evaluations for each in results) < 5000
+
+
+@pytest.mark.parametrize("unit", [1, 1e-250])
+def test_the_running_mean_agrees_with_scipy(unit):
+    scores, alone, in_copies = np.random.default_rng(0).random((16, 60)), Mean(), Mean(16)
+    for block in np.split(unit * scores, [7, 30], axis=1):
+        alone.add(block)
+        in_copies.add(block)
+    assert alone.value / unit == pytest.approx(scores.mean())
+    assert alone.error / unit == pytest.approx(stats.sem(scores, None, ddof=0))
+    assert in_copies.error / unit == pytest.approx(1.25 * stats.sem(scores.mean(axis=1)), rel=0.01)
+
+
+def average(f, variable):
+    u = np.linspace(-10, 10, 20_001)
+    x = np.where(u > 0, variable.isf(TAIL(u)), variable.ppf(TAIL(-u)))
+    return np.average(f(x), weights=NORMAL.pdf(u))
+
+
+def tie():
+    strength, load = lognormal(mean=35, cov=0.12), gumbel(mean=5, cov=0.3)
+    return Problem(lambda r, s: r - s, [strength, load]), average(load.sf, strength)
+
+
+@pytest.mark.parametrize("case", [plane(2, 5), plane(6, 8), tie()], ids=["5", "8", "tie"])
+def test_subset_simulation_converges_on_a_rare_failure_with_its_defaults(case):
+    problem, truth = case
+    result = subset_simulation(problem, rng=0)
+    assert result.converged
+    assert len(result.thresholds) > 6
+    assert abs(result.probability - truth) < 3 * result.error < 0.16 * truth
+    assert 0 < result.check_evaluations < result.evaluations / 4 < 4_000_000
+
+
+@pytest.mark.parametrize(
+    "g",
+    [
+        lambda a, b: np.minimum(1e8 * (5 - a), 5.2 - b),
+        lambda a, b: {"a": 25 - a * abs(a), "b": np.expm1(5.2 - b)},
+        lambda a, b: np.where((a > 5) | (b > 5.2), -1, 1),
+    ],
+    ids=["unlike units", "unlike shapes", "no slope"],
+)
+def test_subset_simulation_finds_failure_that_its_walks_pass_by(g):
+    result = subset_simulation(Problem(g, [NORMAL] * 2), rtol=0.05, rng=0)
+    assert result.converged
+    assert abs(result.probability - TAIL(5) - TAIL(5.2)) < 3 * result.error
+    assert np.prod(result.level_probabilities) == pytest.approx(result.probability, rel=1e-9, abs=0)
+    assert result.evaluations < 2_000_000
+
+
+def test_subset_simulation_finds_a_rare_accident():
+    variables = [stats.norm(25, 1.5), stats.bernoulli(1e-8), stats.norm(12.5, 1.4)]
+    problem = Problem(lambda r, hit, s: r * (1 - hit / 2) - s, variables)
+    result = subset_simulation(problem, rtol=0.05, rng=0)
+    assert abs(result.probability - TAIL(12.5 / np.hypot(1.5, 1.4)) - 0.5e-8) < 3 * result.error
+
+
+@pytest.mark.parametrize("budget", [1000, 10_000, 100_000])
+def test_subset_simulation_on_a_small_budget_has_an_honest_error(budget):
+    problem, truth = plane(3, 4.5)
+    with pytest.warns(ConvergenceWarning, match="budget"):
+        results = [subset_simulation(problem, max_evaluations=budget, rng=s) for s in range(10)]
+    assert sum(abs(each.probability - truth) < 3 * each.error for each in results) >= 7
+
+
+@pytest.mark.parametrize("bending", [0.03, 0.002])
+@pytest.mark.parametrize(
+    "name", ["radial_division", "importance_sampling", "line_sampling", "subset_simulation"]
+)
+def test_a_beam_column_that_fails_in_a_thin_band_before_its_pole(name, bending):
+    euler, axial = lognormal(mean=1000, cov=0.1), gumbel(mean=450, cov=0.2)
+
+    def band(n):
+        return euler.cdf(n / (1 - bending / (1 - n / 2000).clip(0.1))) - euler.cdf(n)
+
+    problem = Problem(lambda pe, n: 1 - n / 2000 - bending / (1 - n / pe), [euler, axial])
+    result = getattr(limit_state, name)(problem, rtol=0.05, rng=0)
+    assert result.converged
+    assert abs(result.probability - average(band, axial)) < 4 * result.error
+
+
+@pytest.mark.parametrize("name", ["importance_sampling", "line_sampling", "subset_simulation"])
+def test_thirty_like_members_in_one_g(name):
+    problem = Problem(lambda *u: 5 - np.max(u, axis=0), [NORMAL] * 30)
+    result = getattr(limit_state, name)(problem, rtol=0.05, rng=0)
+    assert abs(result.probability - 30 * TAIL(5)) < 4 * result.error
+
+
+def test_monte_carlo_refuses_when_its_usual_budget_sees_few_failures():
+    with pytest.raises(ConvergenceError, match="subset_simulation") as caught:
+        monte_carlo(plane(1, 5).problem, rng=0)
+    assert abs(caught.value.result.probability - TAIL(5)) < 4 * caught.value.result.error

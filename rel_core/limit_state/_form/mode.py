@@ -68,7 +68,11 @@ class Mode:
 
     def chase(self, points: Array, values: Array, most: int) -> None:
         """Follow up the failed points that no piece accounts for, until some lead nowhere new."""
-        points, values, fruitless = points[:, values <= 0], values[values <= 0], 0
+        new, fruitless = values <= 0, 0
+        if new.any() and len(self.pieces) == 1 and (foot := self.pieces[0].foot):
+            # Values that the known piece predicts are its own fringe.
+            new &= np.abs(foot.slope * self._unbent(points) - values) > -0.3 * values
+        points, values = points[:, new], values[new]
         while ((shortfall := self.shortfall(points)) > 0).any() and len(self.pieces) < most:
             # The least explained, and then the deepest, which may be of a mode in larger units.
             oddness = -values if fruitless == 1 else np.minimum(shortfall, self._unbent(points))

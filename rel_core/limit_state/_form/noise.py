@@ -1,6 +1,7 @@
 """How roughly g is rounded, measured from its own values."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -35,14 +36,18 @@ def noise_near(g: Margin, u: Array, gradient: Array) -> float:
 
 
 def _scatter(g: Margin, u: Array, direction: Array, count: int) -> float:
-    """Return the noise on a line, which is all that sixth differences leave."""
+    places, weights = _sixth_differences(count)
+    sizes = np.abs(weights @ g(u[:, None] + np.outer(direction, places)))
+    # A kink spoils a few of them, and rounding nearly all. A quarter of normal noise is under 0.32.
+    return np.sort(sizes)[len(sizes) // 4] / 0.32
+
+
+@cache
+def _sixth_differences(count: int) -> tuple[Array, Array]:
+    """Return places on a line, and the weights that leave only the noise of values there."""
     # The places are uneven, since even steps could keep time with the rounding.
     places = 0.03 * (np.arange(count) - count / 2 + 0.4 * np.sin(np.arange(count) ** 2))
     weights = np.eye(count)
     for order in range(1, 7):
         weights = np.diff(weights, axis=0) / (places[order:] - places[:-order])[:, None]
-    sizes = np.abs(weights @ g(u[:, None] + np.outer(direction, places))) / np.linalg.norm(
-        weights, axis=1
-    )
-    # A kink spoils a few of them, and rounding nearly all. A quarter of normal noise is under 0.32.
-    return np.sort(sizes)[len(sizes) // 4] / 0.32
+    return places, weights / np.linalg.norm(weights, axis=1, keepdims=True)

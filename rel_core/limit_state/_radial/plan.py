@@ -56,7 +56,7 @@ class Plan:
         self.search_tails = [1e-16, 1e-40, 1e-120, _SMALLEST_TAIL, 1e-12]
         # Failed rays from outside the tally, which must be fine enough to meet their like.
         self.known_d, self.known_p = np.empty((g.dimension, 0)), np.empty(0)
-        self.scouted = False
+        self.scouted = self.focused = False
 
     def fixed_set(self, rule: str, steps: int) -> Blocks:
         """Yield one unrotated set, after the set with half the steps by which it is judged."""
@@ -77,9 +77,8 @@ class Plan:
         size = first = fixed // copies if fixed else first
         stretch, afresh, self.scouted = np.eye(n), True, bool(fixed)
         while True:
-            focused = bool((stretch != np.eye(n)).any())
             if afresh or rule in sets.GRID_RULES:
-                polar = focused and n > 2
+                polar = self.focused and n > 2
                 turns = [np.eye(n)] * copies if polar else sets.rotations(copies, n, self.rng)
                 self.tally = Tally(self.grid, stretch @ turns)
                 take = sets.sequence("polar" if polar else rule, n, copies, self.rng)
@@ -92,13 +91,14 @@ class Plan:
                 yield take(more), np.ones(more)
                 self._keep_if_better(4 * self.tally.count >= self.best.count)
             self._keep_if_better(True)
-            may_focus = rule == "adaptive" and not (fixed and focused)
+            may_focus = rule == "adaptive" and not (fixed and self.focused)
             if afresh := self._adjust_grid():
                 size = size if self.grid.step == self.tally.grid.step else first
             elif not fixed and (self._finished(stretch) or (n == 1 and rule in sets.GRID_RULES)):
                 return
-            elif may_focus and (better := self._focus(focused)) is not None:
-                size, stretch, afresh = size * (1 + focused), better, True
+            elif may_focus and (better := self._focus()) is not None:
+                size *= 1 + self.focused
+                stretch, afresh, self.focused = better, True, True
             elif fixed:
                 return
             else:
@@ -151,13 +151,13 @@ class Plan:
         allowed = min(max(1.5 * self.rtol, 0.015), 0.05)
         return bool(shortfall <= 1 and largest <= allowed * tally.count * tally.value)
 
-    def _focus(self, focused: bool) -> Array | None:
+    def _focus(self) -> Array | None:
         """Return a stretch that should at least halve the variance, if there is one."""
         tally = self.tally
         if tally.value > 0.2 or tally.count > self._affordable() / 2:
             return None
         if not tally.hits:
-            untried = self.known_p.size and not focused
+            untried = self.known_p.size and not self.focused
             return sets.fit_stretch(self.known_d, self.known_p) if untried else None
         d, p, w = (np.concatenate(part, axis=-1) for part in zip(*tally.hits, strict=True))
         stretch = sets.fit_stretch(d, shares := w * p / tally.largest)

@@ -13,6 +13,7 @@ from rel_core.limit_state._radial.rays import FINEST_STEP, Crossings, RadialGrid
 from rel_core.limit_state._results import RadialResult
 from rel_core.limit_state._running.evaluator import BudgetSpent, Evaluator
 from rel_core.limit_state._running.verdict import verdict
+from rel_core.limit_state._sampling.mixture import cross_check
 
 
 def radial_division(
@@ -72,7 +73,9 @@ def radial_division(
     A region that no ray meets cannot be counted. At the default `rtol` the first survey has
     1024 rays in two dimensions and 4096 in more, and the places where g dips along them are
     followed downhill. A small island of which g gives no hint, beside a larger failure region,
-    can still be missed: if you suspect one, ask for many `directions`.
+    can still be missed: if you suspect one, ask for many `directions`. With more than three
+    variables the rays may crowd round one mode and miss another, so importance sampling checks
+    them. If it finds more failure, its answer is returned.
 
     Examples
     --------
@@ -112,21 +115,27 @@ def radial_division(
         return np.maximum(ones + np.bincount(ray, sign * G_n, m), 0.0), crossings
 
     plan = Plan(g, trace, grid, rtol, rng)
+    blocks = plan.fixed_set(rule, steps) if steps else plan.growing_sets(rule, directions)
     with g:
         try:
-            for e, w in (
-                plan.fixed_set(rule, steps) if steps else plan.growing_sets(rule, directions)
-            ):
-                # Equation radial-adaptive: each copy turns, and may stretch, the even directions e.
-                L = np.linalg.norm(Ae := np.hstack(list(plan.tally.A @ e)), axis=0)
-                d, w = Ae / L, np.tile(w, plan.tally.copies) / L**n
-                p, crossings = trace(d, plan.grid)
-                plan.review(d, w, p, crossings)
-                # Equation radial-weighted: P_f is the mean of w p. If w = 1, it is radial-sum.
-                plan.tally.add(w * p)
+            with g.limited_to(g.budget if g.budget_is_users else g.budget * 9 // 10):
+                for e, w in blocks:
+                    # Equation radial-adaptive: each copy turns and stretches the even directions e.
+                    L = np.linalg.norm(Ae := np.hstack(list(plan.tally.A @ e)), axis=0)
+                    d, w = Ae / L, np.tile(w, plan.tally.copies) / L**n
+                    p, crossings = trace(d, plan.grid)
+                    plan.review(d, w, p, crossings)
+                    # Equation radial-weighted: P_f is the mean of w p. With w = 1 it is radial-sum.
+                    plan.tally.add(w * p)
         except BudgetSpent:
             stopped = True
-    P_f = plan.best
+        P_f, advice = plan.best, "raise the budget or, with many variables, use subset_simulation"
+        if n > 3 and not directions and (stopped or plan.focused):
+            check = cross_check(g, max(rtol, 0.02), rng)
+            if check.exceeds(P_f.value, P_f.whole_error):
+                check.rtol = rtol
+                check.sample()
+                return check.result("Radial division", advice, RadialResult, directions=0)
     return verdict(
         RadialResult,
         "Radial division",
@@ -136,6 +145,6 @@ def radial_division(
         rtol=rtol,
         bound=P_f.bound if P_f.value == 0 else 1.0,
         stopped=stopped,
-        advice="raise the budget or, with many variables, use subset_simulation",
+        advice=advice,
         directions=P_f.count,
     )

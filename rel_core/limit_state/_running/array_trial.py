@@ -9,7 +9,7 @@ import contextlib
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -65,6 +65,7 @@ for _name in _OPERATORS.split():
 _MARKS = [type(f"Point{i}", (_Marked,), {"__slots__": ()}) for i in range(TRACED_POINTS)]
 
 
+@cache
 def trial_points(dimension: int, corners: int) -> Array:
     """Return normal points as columns: ordinary ones to trace, and then far corners."""
     ordinary = 0.3 * np.sin(np.arange(1.0, TRACED_POINTS * dimension + 1)).reshape(dimension, -1)

@@ -112,7 +112,8 @@ def _together(model: Model, x: Array, start: int, outcome: Outcome) -> None:
 
 def real_values(mode: str, returned: Any, points: int) -> Any:
     """Return what g gave as floats, with NaN where it has no real value."""
-    if points == 1 and isinstance(returned, float):
+    plain = type(returned) is np.ndarray and returned.dtype == float and returned.ndim == 1
+    if (plain and len(returned) == points) or (points == 1 and isinstance(returned, float)):
         return returned
     values = np.asarray(np.ma.filled(returned, np.nan) if np.ma.isMA(returned) else returned)
     if values.dtype.kind == "b":

@@ -50,6 +50,9 @@ class Estimate(Mean):
         except BudgetSpent:
             self.stopped = True
 
+    def exceeds(self, other: float, error: float) -> bool:
+        return self.value - other > 3 * np.hypot(self.error, error)
+
     def result(self, method: str, advice: str, kind: Any = Result, **fields: Any) -> Any:
         bound = self.largest_weight * unseen_bound(max(self.count, 1))
         fields |= {"rtol": self.rtol, "bound": bound, "stopped": self.stopped, "advice": advice}

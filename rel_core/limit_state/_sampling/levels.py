@@ -11,7 +11,7 @@ from rel_core.limit_state._form.survey import survey
 from rel_core.limit_state._running.evaluator import BLOCK_VALUES, BudgetSpent, Evaluator
 from rel_core.limit_state._running.verdict import widening
 from rel_core.limit_state._sampling.estimate import Estimate
-from rel_core.limit_state._sampling.mixture import by_importance
+from rel_core.limit_state._sampling.mixture import by_importance, cross_check
 
 _FEWEST_RUNS = 30
 
@@ -35,9 +35,15 @@ def next_level(values: Array, levels: list[Level], aim: float) -> Level:
 
 
 class _Runs(Estimate):
+    # Of one run, by theory. Skewed results mostly scatter less than they should.
+    relative_variance = 0.0
+
     @property
     def relative_error(self) -> float:
-        return widening(self.count) * super().relative_error if self.count > 1 else np.inf
+        if self.count < 2:
+            return np.inf
+        by_theory = np.expm1(np.sqrt(self.relative_variance / self.count))
+        return max(widening(self.count) * super().relative_error, by_theory)
 
 
 def repeat(
@@ -52,8 +58,8 @@ def repeat(
     rtol = rtol or max(0.01, -np.log10(pilot.prod() or 1) / 300)
     if not pilot.all():
         return _instead(by_importance(g, survey(g), rtol, rng))
-    # Equation sampling-subset-error, times N. Walks make it about three times as large.
-    variance = 3 * np.sum((1 - pilot) / pilot)
+    # Equation sampling-subset-error, times N. Walks make their terms three times as large.
+    variance = np.sum((1 - pilot) / pilot * np.where(np.arange(len(pilot)), 3, 1))
     # Small runs have skewed results, whose scatter is a poor guide to the error.
     needed = max(variance / (_FEWEST_RUNS * rtol**2), 5 * variance, 100)
     affordable = max(g.remaining / (_FEWEST_RUNS * len(levels)), pilot_size)
@@ -66,20 +72,17 @@ def repeat(
     def outdone() -> bool:
         """Say whether the walks miss failure, or reach it so seldom that the runs are erratic."""
         erratic = mean.relative_error > 3 * np.sqrt(variance / (N * max(mean.count, 1)))
-        if erratic and check.error < mean.error and check.value > mean.value / 2:
-            return True
-        return check.value - mean.value > 3 * np.hypot(mean.error, check.error)
+        better = erratic and check.error < mean.error and check.value > mean.value / 2
+        return better or check.exceeds(mean.value, mean.error)
 
-    mean = _Runs(g, products, rtol, cost=N * len(levels), fewest=_FEWEST_RUNS)
+    mean = _Runs(g, products, rtol, cost=N * len(levels))
+    mean.relative_variance = np.expm1(min(variance / N, 10))
     mean.sample(_FEWEST_RUNS)
-    with g.checking():
-        found = survey(g)
-        with g.limited_to(min(g.count // 4, g.remaining)):
-            check = by_importance(g, found, rtol / 2, rng)
-    if not outdone():
-        mean.sample()
+    check = cross_check(g, rtol / 2, rng)
+    while not (mean.stopped or outdone()) and mean.wanted(rtol) > mean.count:
+        mean.sample(mean.wanted(rtol))
     if outdone():
-        check.rtol, check.stopped = rtol, not found.finished
+        check.rtol = rtol
         check.sample()
         return _instead(check)
     if mean.count < 4 or mean.value == 0:

@@ -20,7 +20,10 @@ class Unsuited(Exception):
 
 
 class Lines:
-    """Each design point has its own lines, which count where its plane is the farthest passed."""
+    """Each design point has its own lines, which count where its plane is the farthest passed.
+
+    `crossings` and `corrections` apply to the lines of the latest `draw`.
+    """
 
     def __init__(self, g: Evaluator, found: Survey, rng: np.random.Generator) -> None:
         pieces = [piece for piece in found.pieces if piece.planes.size]
@@ -28,11 +31,13 @@ class Lines:
             raise Unsuited
         pieces.sort(key=lambda piece: _plane(piece)[-1])
         planes = np.array([_plane(piece) for piece in pieces])
+        # Of parallel planes, only the nearest needs lines.
         distinct = ~np.tril(planes[:, :-1] @ planes[:, :-1].T > 1 - 1e-6, -1).any(axis=1)
         self.g, self.alphas, self.betas = g, planes[distinct, :-1], planes[distinct, -1]
         self.shapes = [_shape(pieces[i], planes[i]) for i in np.flatnonzero(distinct)]
         self.shares = 0.9 * special.softmax(special.log_ndtr(-self.betas)) + 0.1 / len(self.betas)
-        near, far = (g(self.alphas.T * (self.betas + step)) for step in (-0.05, 0.05))
+        ends = np.hstack([self.alphas.T * (self.betas + step) for step in (-0.05, 0.05)])
+        near, far = g(ends).reshape(2, -1)
         self.slopes = np.minimum(far - near, -1e-300) / 0.1
         self.fewest = 16 * COPIES * 2 ** min(len(self.betas) - 1, 15).bit_length()
         self.sobol = qmc.Sobol(g.dimension + 1 + (len(self.betas) > 1), scramble=False)
@@ -43,6 +48,7 @@ class Lines:
         """Return the feet, directions and weights of so many lines in each copy."""
         bits = (sobol_points(self.sobol, size).T[:, None] * 2**30).astype(int) ^ self.shifts
         cube = (bits.reshape(self.sobol.d, -1) + 0.5) / 2**30
+        # A point of the cube chooses a design point, a line, and two points to test on it.
         self.owner = np.searchsorted(self.shares.cumsum()[:-1], cube[0])
         normal, self.tests = special.ndtri(cube[-self.g.dimension - 1 : -2]), cube[-2:]
         alpha, self.guess = self.alphas[self.owner].T, self.betas[self.owner]
@@ -64,19 +70,19 @@ class Lines:
         beta, slope = self.betas[self.owner], self.slopes[self.owner]
         least, most = np.maximum(self.start, -4 - abs(beta)), np.maximum(beta, 0) + 4
         t = np.maximum(np.minimum(self.guess, most), least)
-        live, step, last = np.arange(len(t)), None, t
-        for _ in range(12):
+        live, step, last = np.arange(len(t)), np.zeros(len(t)), t
+        for attempt in range(12):
             value = self.g(u_perp[:, live] + alpha[:, live] * t[live])
             with np.errstate(all="ignore"):
-                slope = slope if step is None else (value - last) / step
+                before, slope = (slope, (value - last) / step) if attempt else (0, slope)
                 ahead = t[live] + np.where(slope < 0, -value / slope, np.sign(value)).clip(-1, 1)
-            ahead = np.maximum(np.minimum(ahead, most[live]), least[live])
-            # The first slope is only assumed, so only a very short first step ends the search.
-            keep = np.abs(ahead - t[live]) > (2e-4 if step is None else 0.04)
-            step, t[live] = (ahead - t[live])[keep], ahead
-            if not (live := live[keep]).size:
+                step = np.maximum(np.minimum(ahead, most[live]), least[live]) - t[live]
+                # The step is about as far out as the slope has changed.
+                keep = np.abs(step) * np.fmin(np.abs(before / slope - 1), 1) > 5e-4
+            t[live] += step
+            live, step, last, slope = live[keep], step[keep], value[keep], slope[keep]
+            if not live.size:
                 break
-            last = value[keep]
         return t
 
     def corrections(self, u_perp: Array, alpha: Array, t_star: Array, w: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The density q of importance sampling, on which the other samplers also fall back."""
+"""The density q of importance sampling, on which the other methods also fall back."""
 
 from collections.abc import Callable
 from typing import Self
@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from rel_core._checks import Array
-from rel_core.limit_state._form.survey import Survey
+from rel_core.limit_state._form.survey import Survey, survey
 from rel_core.limit_state._running.evaluator import Evaluator
 from rel_core.limit_state._sampling.estimate import Estimate
 
@@ -54,3 +54,13 @@ def by_importance(g: Evaluator, found: Survey, rtol: float, rng: np.random.Gener
     mean = q.estimate(g, lambda N: q.weights(u := q.draw(N, rng)) * (g(u) <= 0), rtol)
     mean.sample()
     return mean
+
+
+def cross_check(g: Evaluator, rtol: float, rng: np.random.Generator) -> Estimate:
+    """Return a second opinion, for about a quarter of the cost so far. `sample` refines it."""
+    with g.checking():
+        found = survey(g)
+        with g.limited_to(min(g.count // 4, g.remaining)):
+            check = by_importance(g, found, rtol, rng)
+    check.stopped = not found.finished
+    return check

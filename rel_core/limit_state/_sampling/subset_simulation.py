@@ -58,10 +58,10 @@ def subset_simulation(
     """
     rtol = None if rtol is None else real_number("rtol", rtol, above=0, below=1)
     aim = real_number("level_probability", level_probability, at_least=0.01, at_most=0.5)
-    if samples is not None:
-        samples = whole_number("samples", samples, at_least=100, at_most=10**6)
     rng, steps = np.random.default_rng(rng), round(1 / aim) - 1
     g = Evaluator(problem, max_evaluations, executor, batch_size, progress, usual_budget=5 * 10**7)
+    if samples is not None:
+        samples = whole_number("samples", samples, at_least=100, at_most=2**23 // g.dimension)
 
     def run(levels: list[Level], N: int) -> Array:
         """Return the factors whose product is P_f, by Equation sampling-subsets."""
@@ -94,6 +94,7 @@ def subset_simulation(
         return np.pad(factors, (0, len(levels) - len(factors) + is_pilot))  # It never got there.
 
     with g:
+        # A pilot run chooses the levels. The mean of many more runs on those levels is P_f.
         P_f, thresholds, factors = repeat(g, run, rtol, samples, rng)
     fields = {"thresholds": tuple(thresholds), "level_probabilities": tuple(factors.tolist())}
     advice = "raise the budget, or accept a larger rtol"
