@@ -41,7 +41,7 @@ Examples
 1.350e-03
 """
 
-from rel_core.limit_state._form.bounds import SystemBounds, system_bounds
+from rel_core.limit_state._form.bounds import system_bounds
 from rel_core.limit_state._form.form import form
 from rel_core.limit_state._form.sorm import sorm
 from rel_core.limit_state._learning.active_learning import active_learning
@@ -56,6 +56,7 @@ from rel_core.limit_state._results import (
     RadialResult,
     Result,
     SubsetResult,
+    SystemBounds,
 )
 from rel_core.limit_state._sampling.importance_sampling import importance_sampling
 from rel_core.limit_state._sampling.line_sampling import line_sampling

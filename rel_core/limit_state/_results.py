@@ -258,3 +258,30 @@ class DesignPointResult(Result):
             lines.append(f"  and {len(self.cut_sets) - len(shown)} that are no likelier")
         own = (point for point in self.design_points if point.modes == self.governing)
         return lines + repr(next(own, self.design_point)).splitlines()
+
+
+@dataclass(frozen=True, kw_only=True)
+class SystemBounds:
+    """What `system_bounds` returns.
+
+    Attributes
+    ----------
+    simple : tuple of float
+        The largest of the modes' probabilities, and their sum (at most 1). These hold whatever
+        the correlations.
+    ditlevsen : tuple of float
+        The narrower (lower, upper) that also use each pair's joint probability, with the modes
+        taken likeliest first.
+    modes : dict
+        Each mode's probability, likeliest first.
+    evaluations, check_evaluations : int
+    notes : tuple of str
+        The warnings that the run gave.
+    """
+
+    simple: tuple[float, float]
+    ditlevsen: tuple[float, float]
+    modes: dict[str, float]
+    evaluations: int
+    check_evaluations: int
+    notes: tuple[str, ...]

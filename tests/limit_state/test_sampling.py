@@ -5,7 +5,7 @@ from scipy import special, stats
 from rel_core import ConvergenceError, ConvergenceWarning, limit_state
 from rel_core.distributions import gumbel, lognormal
 from rel_core.limit_state import Problem, importance_sampling, monte_carlo, subset_simulation
-from rel_core.limit_state._running.mean import Mean
+from rel_core.limit_state._running.estimate import Estimate
 from rel_core.notebook.limit_states import benchmarks, concave, plane
 
 BENCHMARKS = benchmarks()
@@ -108,7 +108,8 @@ def test_importance_sampling_centres_on_a_mode_that_has_no_design_point():
 
 @pytest.mark.parametrize("unit", [1, 1e-250])
 def test_the_running_mean_agrees_with_scipy(unit):
-    scores, alone, in_copies = np.random.default_rng(0).random((16, 60)), Mean(), Mean(16)
+    scores = np.random.default_rng(0).random((16, 60))
+    alone, in_copies = Estimate(None, 0.01), Estimate(None, 0.01, copies=16)
     for block in np.split(unit * scores, [7, 30], axis=1):
         alone.add(block)
         in_copies.add(block)

@@ -1,43 +1,15 @@
 """Bounds on the failure probability of a series system, from its modes alone and in pairs."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
 
 import numpy as np
 
 from rel_core.limit_state._form.form import design_point, first_order
-from rel_core.limit_state._form.mode import Settings
 from rel_core.limit_state._form.pieces import mass
 from rel_core.limit_state._form.report import evaluator, report
 from rel_core.limit_state._form.search import Search
 from rel_core.limit_state._problem.problem import Problem
-
-
-@dataclass(frozen=True, kw_only=True)
-class SystemBounds:
-    """What `system_bounds` returns.
-
-    Attributes
-    ----------
-    simple : tuple of float
-        The largest of the modes' probabilities, and their sum (at most 1). These hold whatever
-        the correlations.
-    ditlevsen : tuple of float
-        The narrower (lower, upper) that also use each pair's joint probability, with the modes
-        taken likeliest first.
-    modes : dict
-        Each mode's probability, likeliest first.
-    evaluations, check_evaluations : int
-    notes : tuple of str
-        The warnings that the run gave.
-    """
-
-    simple: tuple[float, float]
-    ditlevsen: tuple[float, float]
-    modes: dict[str, float]
-    evaluations: int
-    check_evaluations: int
-    notes: tuple[str, ...]
+from rel_core.limit_state._results import SystemBounds
 
 
 def system_bounds(
@@ -69,21 +41,20 @@ def system_bounds(
     0.02275 0.04550 0.04498 0.04498
     """
     with evaluator(problem, max_evaluations, executor, batch_size, progress) as g:
+        g.values(np.zeros((g.dimension, 1)))  # A g that returns a dict names its modes.
         if not g.is_system or max(map(len, g.cuts)) > 1:
             raise ValueError(
                 f"problem must be a series system of named modes, got {problem!r}; "
                 "form takes any system"
             )
-        search = Search(g, Settings(design_point, 1e-3, True, order=1), None, few_modes=np.inf)
+        search = Search(g, design_point, order=1, few_modes=np.inf)
         result, pieces = report("FORM", search, first_order), search.pieces
     regions = [[piece.planes for piece in pieces if piece.cut == cut] for cut in result.cut_sets]
     each = list(result.cut_sets.values())
     lower = upper = each[0]
     for i in range(1, len(each)):
         # Equation systems-ditlevsen, from the probability that modes i and j both fail.
-        pairs = [
-            mass([np.vstack([a, b]) for a in regions[i] for b in regions[j]]) for j in range(i)
-        ]
+        pairs = [mass([np.vstack([a, b]) for a in regions[i] for b in own]) for own in regions[:i]]
         lower += max(each[i] - sum(pairs), 0.0)
         upper += max(each[i] - max(pairs), 0.0)
     return SystemBounds(

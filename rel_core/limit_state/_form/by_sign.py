@@ -61,11 +61,9 @@ def enclose(surface: Surface, inside: Array, known: list[Piece]) -> Array | None
         else:
             break
         bends_in = surface.value(target * (1 - nudge / max(length(target), nudge))) <= 0
+        within = target + nudge * (inside - target) / max(length(inside - target), nudge)
         if bends_in and not fences.size:
             inside, faces, target = target, faces[:0], np.zeros(n)  # The faces cut off too much.
-        elif (
-            surface.value(target + nudge * (inside - target) / max(length(inside - target), nudge))
-            <= 0
-        ):
+        elif surface.value(within) <= 0:
             return faces
     return None

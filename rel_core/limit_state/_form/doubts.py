@@ -17,15 +17,15 @@ CURE = f"{NAME_THE_MODES}, or else {ADVICE}"
 
 def about_mode(mode: Mode, reach: float) -> Iterator[str]:
     """Say how a mode differs from one gently curved sheet."""
-    pieces, order = mode.within(reach), mode.settings.order
+    pieces, order = mode.within(reach), mode.order
     if not (pieces and (foot := pieces[0].foot)):
         return
     # Four digits leave less noise than this, unless all the variables scatter by under 2%.
     error = foot.beta * len(foot.u) * foot.surface.noise / foot.curvature_step**2
     if mode.surface.noise > 0.015 or (order == 2 and error > 0.6):
         yield (
-            f"g is rounded or noisy by about {mode.surface.noise:.2g} standard deviations, too much for "
-            f"its shape to be trusted; let the model give more digits, or {ADVICE}"
+            f"g is rounded or noisy by about {mode.surface.noise:.2g} standard deviations, too "
+            f"much for its shape to be trusted; let the model give more digits, or {ADVICE}"
         )
     saddles = [f"{p.foot.beta:.4f} is a saddle" for p in mode.pieces if p.foot and p.foot.is_saddle]
     if foot.is_saddle:
@@ -69,10 +69,8 @@ def about_sample(g: Evaluator, piece: Piece) -> Iterator[str]:
     points = piece.centre[:, None] + normal + np.outer(foot.alpha, depth * (along + 0.5) - along)
     weights = special.softmax(((normal**2).sum(axis=0) - (points**2).sum(axis=0)) / 2)
     bends = foot.measured_curvatures
-    rises = (
-        bends @ (foot.shape[1].T @ normal) ** 2 / 2 if "shape" in vars(foot) else bends.sum() / 2
-    )
-    assumed = weights * (piece.shortfall(points - np.outer(foot.alpha, rises)) <= 0)
+    squares = (foot.shape[1].T @ normal) ** 2 if "shape" in vars(foot) else np.ones(len(bends))
+    assumed = weights * (piece.shortfall(points - np.outer(foot.alpha, bends @ squares / 2)) <= 0)
     flat, failed = foot.meeting is None and not bends.round(3).any(), np.empty(0, bool)
     for size in (min(8 * g.dimension, 24), 64, 256) if len(piece.planes) == 1 else (256, 1024):
         failed = np.append(failed, g.values(points[:, len(failed) : size], piece.cut).max(0) <= 0)

@@ -5,7 +5,6 @@ from concurrent.futures import Executor
 
 from scipy import special
 
-from rel_core.limit_state._form.mode import Settings
 from rel_core.limit_state._form.report import evaluator, report
 from rel_core.limit_state._form.search import Search, Start
 from rel_core.limit_state._form.steps import Stepper
@@ -76,7 +75,7 @@ def form(
     """
     with evaluator(problem, max_evaluations, executor, batch_size, progress) as g:
         # The search runs `design_point` from the start, and again from any sign of another.
-        search = Search(g, Settings(design_point, difference_step, explore, order=1), start)
+        search = Search(g, design_point, 1, start, difference_step, explore)
         return report("FORM", search, first_order)
 
 

@@ -4,7 +4,6 @@ import contextlib
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -17,13 +16,7 @@ from rel_core.limit_state._form.surface import ROUGHLY, Foot, Surface, length
 from rel_core.limit_state._running.evaluator import Evaluator
 from rel_core.limit_state._running.model import LARGEST_VALUE
 
-
-class Settings(NamedTuple):
-    iterate: Callable[[Foot, float, Sequence[Foot]], tuple[Foot, bool]]
-    step: float
-    explore: bool
-    # 1 for FORM and 2 for SORM. Sampling, with 0, needs only rough centres and no curvatures.
-    order: int
+Iteration = Callable[[Foot, float, Sequence[Foot]], tuple[Foot, bool]]
 
 
 @dataclass
@@ -31,10 +24,13 @@ class Mode:
     """Here "failure" is the side of the surface away from the origin: `surface` is `side` * g."""
 
     g: Evaluator
-    settings: Settings
     surface: Surface
     side: float
+    iterate: Iteration
     tolerance: float
+    explore: bool
+    # 1 for FORM and 2 for SORM. Sampling, with 0, needs only rough centres and no curvatures.
+    order: int
     # One with no foot marks failure that was seen, and could not be followed.
     pieces: list[Piece] = field(default_factory=list)
 
@@ -45,9 +41,9 @@ class Mode:
             p for p in ordered[1:] if p.distance <= reach and not (p.foot and p.foot.is_saddle)
         ]
 
-    def failure(self, reach: float) -> list[Piece]:
+    def failure(self) -> list[Piece]:
         """Return the pieces of the true failure region."""
-        pieces = self.within(reach if self.side > 0 else np.inf)
+        pieces = self.within(np.inf)
         if self.side > 0:
             return pieces
         # Safety lies in the pieces, so failure is short of one plane of each.
@@ -68,11 +64,7 @@ class Mode:
 
     def chase(self, points: Array, values: Array, most: int) -> None:
         """Follow up the failed points that no piece accounts for, until some lead nowhere new."""
-        new, fruitless = values <= 0, 0
-        if new.any() and len(self.pieces) == 1 and (foot := self.pieces[0].foot):
-            # Values that the known piece predicts are its own fringe.
-            new &= np.abs(foot.slope * self._unbent(points) - values) > -0.3 * values
-        points, values = points[:, new], values[new]
+        points, values, fruitless = points[:, values <= 0], values[values <= 0], 0
         while ((shortfall := self.shortfall(points)) > 0).any() and len(self.pieces) < most:
             # The least explained, and then the deepest, which may be of a mode in larger units.
             oddness = -values if fruitless == 1 else np.minimum(shortfall, self._unbent(points))
@@ -100,19 +92,18 @@ class Mode:
             return
         # The iteration can slip off the mode that has failed, and on to another.
         same_units = found and failed.has_plane and 0.03 < failed.slope / end.slope < 30
-        turned = same_units and failed.alpha @ end.alpha < 0.96
-        if not same_units or (turned and probes.along(self.surface.g, failed.u, end.u)[1]):
+        if not same_units or probes.along(self.surface.g, failed.u, end.u)[1]:
             self._enclose(failed.u)
 
     def _follow(self, start: Foot) -> tuple[Foot, bool]:
         """Run the iteration, and record its end if that is a new design point."""
         known, spent = [piece.foot for piece in self.pieces if piece.foot], self.g.count
-        foot, found = self.settings.iterate(start, self.tolerance, known)
+        foot, found = self.iterate(start, self.tolerance, known)
         if foot in known:
             return foot, True
         wandered = self.g.count - spent > 3 * (len(start.u) + 1)
         with self.g.checking():
-            plain = found and not self.settings.explore and _looks_plain(foot)
+            plain = found and not self.explore and _looks_plain(foot)
             noise = 0.0 if plain or known else noise_near(self.surface.g, foot.u, foot.gradient)
         if 3 * self.surface.noise < noise < 0.25:  # Any more is a jump, which no step can smooth.
             self.surface = replace(self.surface, noise=noise, central=True)
@@ -123,7 +114,7 @@ class Mode:
 
     def _is_smooth(self, foot: Foot) -> bool:
         """Look for a kink. Measure the curvatures, or their mean if they are many and small."""
-        n, order = len(foot.u), self.settings.order
+        n, order = len(foot.u), self.order
         with self.g.checking(order < 2):
             bends = [*foot.bends(foot.alpha[:, None]) / 5]
             if order == 1 and n > 6 and (n > 40 or abs(foot.beta * foot.mean_curvature) * n < 0.7):
@@ -151,9 +142,8 @@ class Mode:
                 short = foot.u * (1 - slack / abs(foot.beta))
                 nearer = probes.along(self.surface.g, short * 1e-3, short)[0]
                 for point in nearer.T[self.shortfall(nearer) > 0][:1]:
-                    self._pursue(
-                        self.surface.tangent(by_sign.crossing(self.surface, 0 * point, point))
-                    )
+                    edge = by_sign.crossing(self.surface, 0 * point, point)
+                    self._pursue(self.surface.tangent(edge))
 
     def _enclose(self, inside: Array) -> None:
         # The sign of g cannot be followed in a band, whose other side is always close.
@@ -164,11 +154,11 @@ class Mode:
             return self.pieces.append(Piece(np.append(inside / length(inside), length(edge))[None]))
         piece = corner(faces)
         known = [p.planes for p in self.pieces if p.shortfall(piece.centre[:, None]) < 0.3]
-        if known and mass([*known, faces]) < (1.06 if self.settings.order else 1.003) * mass(known):
+        if known and mass([*known, faces]) < (1.06 if self.order else 1.003) * mass(known):
             return  # Only the fringe of a surface that bends towards the origin.
         if (foot := piece.foot) and not known and (faces[:, :-1] @ foot.alpha).min() > 0.95:
             start = by_sign.seen_along(self.surface, foot.alpha, 1e-11).tangent(foot.u)
-            foot, found = self.settings.iterate(start, self.tolerance, [])
+            foot, found = self.iterate(start, self.tolerance, [])
             if found and length(foot.u - piece.centre) < 1:
                 return self._record(foot, before=False, behind=True)
         self.pieces.append(piece)

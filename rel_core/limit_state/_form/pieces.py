@@ -33,6 +33,13 @@ class Piece:
     def distance(self) -> float:
         return length(self.centre)
 
+    @cached_property
+    def index(self) -> float:
+        """The distance of a plane with as much probability beyond it; at least 0."""
+        return (
+            self.distance if len(self.planes) < 2 else max(-special.ndtri(mass([self.planes])), 0)
+        )
+
     @property
     def is_band(self) -> bool:
         return len(self.planes) == 2 and self.foot is not None and self.foot.meeting is None
@@ -65,11 +72,11 @@ def corner(planes: Array, faces: list[Foot] | None = None) -> Piece:
         pairs = zip(multipliers, faces or [], strict=False)
         return sum((each * face.surface.g(u) / face.slope for each, face in pairs), 0 * u[0])
 
-    surface = Surface(
-        lagrangian, 1e-3, max((face.surface.noise for face in faces or []), default=0)
-    )
+    noise = max((face.surface.noise for face in faces or []), default=0)
     meeting = planes[touching, :-1] if touching.any() else alpha[None]
-    return replace(piece, foot=Foot(surface, piece.centre, 0.0, -alpha, meeting))
+    return replace(
+        piece, foot=Foot(Surface(lagrangian, 1e-3, noise), piece.centre, 0.0, -alpha, meeting)
+    )
 
 
 def intersections(modes: list[list[Piece]]) -> list[Piece]:

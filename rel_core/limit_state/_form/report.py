@@ -36,7 +36,7 @@ def report(method: str, search: Search, log_tail: Callable[[Foot], float]) -> De
             own = doubts.about_mode(search.modes[name], search.reach)
             notes += [f"in mode {name!r}, " * g.is_system + note for note in own]
         with g.checking():
-            for piece in likely[:3] if search.settings.explore and not notes else ():
+            for piece in likely[:3] if search.explore and not notes else ():
                 own = doubts.about_sample(g, piece)
                 notes += [f"in cut set {piece.cut}, " * g.is_system + note for note in own]
     except BudgetSpent:
@@ -101,8 +101,8 @@ def _why_none(search: Search) -> str:
     if not search.finished:
         return search.g.budget_note
     if any(piece.planes.size for piece in search.pieces):
-        return f"g changes sign, but cannot be followed: it has a pole, or is rough or noisy; {doubts.CURE}"
-    if not (search.settings.explore or search.g.is_system):
+        return f"g changes sign, but has a pole, or is too rough or noisy to follow; {doubts.CURE}"
+    if not (search.explore or search.g.is_system):
         return "the gradient of g vanished or the search stalled; try another start, or explore"
     if search.pieces:
         return "every point tried failed, so failure seems to be certain"

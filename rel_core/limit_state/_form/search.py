@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from rel_core._checks import Array, real_number
 from rel_core.limit_state._form import probes
-from rel_core.limit_state._form.mode import Mode, Settings
+from rel_core.limit_state._form.mode import Iteration, Mode
 from rel_core.limit_state._form.pieces import Piece, intersections
 from rel_core.limit_state._form.surface import FARTHEST, ROUGHLY, Foot, Surface, length
 from rel_core.limit_state._running.evaluator import BudgetSpent, Evaluator
@@ -19,44 +19,47 @@ Start = ArrayLike | Mapping[str, float] | None
 
 
 class Search:
-    """Runs at once. Of more than `few_modes`, only those that matter are solved."""
+    """Runs at once. `order` is that of `Mode`. Of over `few_modes`, those that matter are solved."""
 
     def __init__(
-        self, g: Evaluator, settings: Settings, start: Start, few_modes: float = 12
+        self,
+        g: Evaluator,
+        iterate: Iteration,
+        order: int,
+        start: Start = None,
+        step: float = 1e-3,
+        explore: bool = True,
+        few_modes: float = 12,
     ) -> None:
-        if settings.order:
+        if order:
             g.problem._require_continuous("FORM and SORM")
-        real_number("difference_step", settings.step, above=0, at_most=1)
-        self.g, self.settings, self.most_pieces = g, settings, 2 * g.dimension + 48
+        self.step, n = real_number("difference_step", step, above=0, at_most=1), g.dimension
+        self.g, self.order, self.explore, self.most_pieces = g, order, explore, 2 * n + 48
         self.modes: dict[str, Mode] = {}
         # For each mode that has not been searched, the nearest of its tangent planes.
         self.remote: dict[str, Foot] = {}
         self.pieces: list[Piece] = []
         self.reach, self.finished, self.crowded = np.inf, False, False
         self._joint: dict[tuple, list[Piece]] = {}
-        first = np.zeros(g.dimension) if start is None else g.problem._standard("start", start)
-        g.expect((60 if settings.explore else 6) * g.dimension)
+        first = np.zeros(n) if start is None else g.problem._standard("start", start)
+        g.expect((60 if explore else 6) * n)
         with contextlib.suppress(BudgetSpent):
-            self._set_up(first, few_modes)
+            at_origin = g.values(np.zeros((n, 1)))[:, 0]
+            self._few = len(at_origin) <= few_modes
+            tolerance = 1e-5 if order == 2 or (order and explore and self._few) else ROUGHLY
+            for name, side in zip(g.modes, np.where(at_origin > 0, 1.0, -1.0), strict=True):
+                surface = Surface(partial(_across, g, name, side), step, central=step > ROUGHLY)
+                self.modes[name] = Mode(g, surface, side, iterate, tolerance, explore, order)
+            self.remote = self._tangents(g.modes, first, None if first.any() else at_origin)
             self._solve([])
             # Only the screen can tell a named mode that never fails from a search that stalled.
             stalled = any(not (m.pieces or name in self.remote) for name, m in self.modes.items())
-            if settings.explore or (stalled and g.is_system):
+            if explore or (stalled and g.is_system):
                 with g.checking():
                     self._screen()
             self.finished = True
         with contextlib.suppress(BudgetSpent):
             self._gather()
-
-    def _set_up(self, start: Array, few_modes: float) -> None:
-        g, (_, step, explore, order) = self.g, self.settings
-        at_origin = g.values(np.zeros((len(start), 1)))[:, 0]
-        self._few = len(at_origin) <= few_modes
-        tolerance = 1e-5 if order == 2 or (order and explore and self._few) else ROUGHLY
-        for name, side in zip(g.modes, np.where(at_origin > 0, 1.0, -1.0), strict=True):
-            surface = Surface(partial(_across, g, name, side), step, central=step > ROUGHLY)
-            self.modes[name] = Mode(g, self.settings, surface, side, tolerance)
-        self.remote = self._tangents(g.modes, start, None if start.any() else at_origin)
 
     def _solve(self, viewpoints: list[Array]) -> None:
         """Search the modes, likeliest first, until the rest are remote."""
@@ -76,8 +79,8 @@ class Search:
     def _tangents(self, names: tuple, u: Array, values: Array | None = None) -> dict[str, Foot]:
         """Linearise several modes, from the same runs of g."""
         values = self.g.values(u[:, None], names)[:, 0] if values is None else values
-        ahead = self.g.values(u[:, None] + self.settings.step * np.eye(len(u)), names)
-        slopes, modes = (ahead - values[:, None]) / self.settings.step, self.modes
+        ahead = self.g.values(u[:, None] + self.step * np.eye(len(u)), names)
+        slopes, modes = (ahead - values[:, None]) / self.step, self.modes
         return {
             name: Foot(modes[name].surface, u, modes[name].side * value, modes[name].side * slope)
             for name, value, slope in zip(names, values, slopes, strict=True)
@@ -89,18 +92,17 @@ class Search:
         most = min(512, 2 ** (n + 4)) * (n > 1)
         count = min(48 * n - 32, max(144, (28 * n - 28) * self._few), most)
         for seed in range(100):
-            found = sum(len(mode.pieces) for mode in modes)
+            known = sorted((p for mode in modes for p in mode.pieces), key=lambda p: p.distance)
             # Where one mode has two design points, it may well have more.
-            thorough = not self.settings.order or any(len(mode.pieces) > 1 for mode in modes)
+            thorough = not self.order or any(len(mode.pieces) > 1 for mode in modes)
             radius = min(self.reach if self.reach < np.inf else 2 * radius, FARTHEST)
-            points = radius * probes.all_round(n, most if thorough else count, seed)
-            own = sorted((p for mode in modes for p in mode.pieces), key=lambda p: p.distance)
-            beside = [probes.short_of(piece.planes[0], min(4 * n, 32)) for piece in own[:1]]
-            points = np.hstack([points, *beside])
-            if len(modes) == 1:
-                points = points[:, modes[0].shortfall(points) > 0]
+            beside = [
+                probes.short_of(p.planes[0], min(4 * n, 32)) for p in known[: 1 + 3 * thorough]
+            ]
+            around = radius * probes.all_round(n, most if thorough else count, seed)
+            points, viewpoints = np.hstack([around, *beside]), {}
+            points = points[:, modes[0].shortfall(points) > 0] if len(modes) == 1 else points
             unknown = np.all([piece.shortfall(points) > 0 for piece in self.pieces], axis=0)
-            viewpoints = {}
             for (name, mode), values in zip(self.modes.items(), self.g.values(points), strict=True):
                 values = _signed(np.where(unknown | (mode.side < 0), values, 1), mode.side)
                 if name not in self.remote:
@@ -110,22 +112,20 @@ class Search:
             self._solve(list(viewpoints.values()))
             self._gather()
             self.crowded = any(len(mode.pieces) >= self.most_pieces for mode in modes)
-            gained = sum(len(mode.pieces) for mode in modes) > found
+            gained = sum(len(mode.pieces) for mode in modes) > len(known)
             if self.crowded or not (gained or (self.reach == np.inf and radius < FARTHEST)):
                 return
 
     def _gather(self) -> None:
         """Bring `pieces` up to date, and the `reach` beyond which one has a negligible share."""
-        found = [self._of(cut) for cut in (self.g.cuts if self.modes else ())]
-        nearest = min((piece.distance for own in found for piece in own), default=np.inf)
+        found = {cut: self._of(cut) for cut in self.g.cuts if self.modes}
+        nearest = min((piece.index for own in found.values() for piece in own), default=np.inf)
         own = (piece.distance for mode in self.modes.values() for piece in mode.pieces)
-        # That is a hundredth of the nearest piece's probability, or a thousandth for sampling.
-        self.reach = np.sqrt(
-            (nearest or min(own, default=np.inf)) ** 2 + (9 if self.settings.order else 14)
-        )
+        # That is a hundredth of the likeliest piece's probability, or a thousandth for sampling.
+        self.reach = np.hypot(nearest or min(own, default=np.inf), 3.0 if self.order else 3.75)
         self.pieces = [
             replace(piece, cut=cut)
-            for cut, own in zip(self.g.cuts if self.modes else (), found, strict=True)
+            for cut, own in found.items()
             for piece in own
             if piece is own[0] or piece.distance <= self.reach
         ]
@@ -133,7 +133,7 @@ class Search:
     def _of(self, cut: tuple[str, ...]) -> list[Piece]:
         key = cut, *(len(self.modes[name].pieces) for name in cut)
         if key not in self._joint and not any(name in self.remote for name in cut):
-            own = [self.modes[name].failure(np.inf) for name in cut]
+            own = [self.modes[name].failure() for name in cut]
             self._joint[key] = intersections(own) if len(cut) > 1 else own[0]
         return self._joint.get(key, [])
 

@@ -7,7 +7,6 @@ from scipy import special
 
 from rel_core._checks import ConvergenceError
 from rel_core.limit_state._form.form import design_point
-from rel_core.limit_state._form.mode import Settings
 from rel_core.limit_state._form.report import evaluator, report
 from rel_core.limit_state._form.search import Search, Start
 from rel_core.limit_state._form.surface import FLAT, Foot
@@ -51,7 +50,7 @@ def sorm(
     1.0672e-03 [0.2]
     """
     with evaluator(problem, max_evaluations, executor, batch_size, progress) as g:
-        search = Search(g, Settings(design_point, difference_step, explore, order=2), start)
+        search = Search(g, design_point, 2, start, difference_step, explore)  # As in FORM
         return report("SORM", search, breitung)
 
 

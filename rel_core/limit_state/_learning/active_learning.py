@@ -13,9 +13,10 @@ from rel_core.limit_state._learning.surrogate import Surrogate
 from rel_core.limit_state._learning.trials import Trials
 from rel_core.limit_state._problem.problem import Problem
 from rel_core.limit_state._results import LearningResult
+from rel_core.limit_state._running.estimate import Estimate
 from rel_core.limit_state._running.evaluator import Evaluator
 from rel_core.limit_state._running.model import cause_of
-from rel_core.limit_state._running.verdict import NAME_THE_MODES, unseen_bound, verdict
+from rel_core.limit_state._running.verdict import NAME_THE_MODES, verdict
 
 # A curved g takes about eight runs for each variable.
 _USUAL_BUDGET, _MOST_VARIABLES = 400, 50
@@ -85,14 +86,22 @@ def active_learning(
     """
     rtol = real_number("rtol", rtol, above=0, below=1)
     batch_size, rng = whole_number("batch_size", batch_size), np.random.default_rng(rng)
-    g = _evaluator(problem, max_evaluations, executor, progress)
+    g = Evaluator(
+        problem, max_evaluations, executor, 1, progress, _USUAL_BUDGET, trial_after=np.inf
+    )
+    if g.dimension > _MOST_VARIABLES and not g.budget_is_users:
+        raise ValueError(
+            f"problem must have at most {_MOST_VARIABLES} random variables for the default budget "
+            f"of {_USUAL_BUDGET} evaluations, got {g.dimension}: hold the unimportant ones "
+            "constant, use line_sampling, or set max_evaluations at eight or more for each"
+        )
     with g, Runs(g, journal, resume) as runs:
         # Step 1: the density q of the candidates. They are drawn afresh as the surrogate learns.
         q, N = candidates.Density(runs, rng), _FEW_CANDIDATES
         # Step 2: the initial design.
         runs.add(candidates.initial_design(runs, rng))
         if not runs.are_enough():
-            return _result(runs, np.nan, np.inf, np.inf, rtol, [], finished=False)
+            return _result(runs, Estimate(g, rtol, other_error=np.inf), [], finished=False)
         surrogate = Surrogate(runs)
         trials = Trials(surrogate, rng)
         while True:
@@ -103,18 +112,17 @@ def active_learning(
             m, s = surrogate.predict(u)
             # Step 4: the estimate, and the error that wrong signs may give it.
             U = np.abs(m) / s  # Equation costly-wrong
-            scores, terms = w * (m <= 0), w * Phi(-U)
-            P_f = max(scores.mean(), _NEGLIGIBLE)  # Equation costly-estimate
-            Delta = terms.mean()  # Equation costly-doubt
-            error = candidates.coherence(surrogate, u, terms, rng) * Delta
+            terms, estimate = w * Phi(-U), Estimate(g, rtol)
+            estimate.add(w * (m <= 0))  # Equation costly-estimate
+            P_f, Delta = max(estimate.value, _NEGLIGIBLE), terms.mean()  # Equation costly-doubt
+            error = estimate.other_error = candidates.coherence(surrogate, u, terms, rng) * Delta
             settled = error <= max(_SURROGATES_SHARE * rtol * P_f, _NEGLIGIBLE)
             finished = settled and not trials.due(P_f)
             if finished or trials.doubts or not g.remaining:
                 # Stop, once there are candidates enough to make the sampling error small too.
-                sampling, most = scores.std() / np.sqrt(N), _MOST_COORDINATES // max(len(u), 8)
-                shortfall = sampling / (_SAMPLINGS_SHARE * max(rtol * P_f, error))
-                if shortfall <= 1 or most <= N:
-                    return _result(runs, P_f, sampling, error, rtol, trials.doubts, finished)
+                shortfall = estimate.relative_error / (_SAMPLINGS_SHARE * max(rtol, error / P_f))
+                if not 1 < shortfall < np.inf or (most := _MOST_COORDINATES // max(len(u), 8)) <= N:
+                    return _result(runs, estimate, trials.doubts, finished)
                 N = min(int(1.5 * N * shortfall**2), most)
                 continue
             if settled or trials.overdue:
@@ -128,36 +136,15 @@ def active_learning(
             g.expect(g.count + 16 + 10 * np.log1p(Delta / rtol / P_f))
 
 
-def _evaluator(
-    problem: Problem, budget: int | None, executor: Executor | None, progress: bool
-) -> Evaluator:
-    if budget is None and getattr(problem, "dimension", 0) > _MOST_VARIABLES:
-        raise ValueError(
-            f"problem must have at most {_MOST_VARIABLES} random variables for the default budget "
-            f"of {_USUAL_BUDGET} evaluations, got {problem.dimension}: hold the unimportant ones "
-            "constant, use line_sampling, or set max_evaluations at eight or more for each"
-        )
-    return Evaluator(
-        problem, budget, executor, 1, progress, usual_budget=_USUAL_BUDGET, trial_after=np.inf
-    )
-
-
-def _result(
-    runs: Runs,
-    P_f: float,
-    sampling_error: float,
-    surrogate_error: float,
-    rtol: float,
-    doubts: list[str],
-    finished: bool,
-) -> LearningResult:
-    g, error, remarks = runs.g, np.hypot(sampling_error, surrogate_error), []
-    stopped = not finished and not doubts
-    if stopped and not g.budget_is_users:
+def _result(runs: Runs, P_f: Estimate, doubts: list[str], finished: bool) -> LearningResult:
+    g, rtol, remarks, P_f.stopped = runs.g, P_f.rtol, [], not (finished or doubts)
+    # A surrogate that has seen no failure can vouch for no more than its runs would.
+    P_f.largest_weight = P_f.count / max(len(runs), 1)
+    if P_f.stopped and not g.budget_is_users:
         doubts = ["the surrogate has not passed its trials against g"]
     if finished and not runs.fail(runs.values).any():
         doubts = [*doubts, "g failed at no point, so the answer is a guess: see that g can be <= 0"]
-    if finished and error > rtol * P_f > rtol * _NEGLIGIBLE:
+    if finished and P_f.error > rtol * P_f.value > rtol * _NEGLIGIBLE:
         remarks.append(f"rtol = {rtol:g} needs more candidates than can be held, and was not met")
     if runs.breakdowns:
         remarks.append(
@@ -165,22 +152,11 @@ def _result(
             "in for them. If such a run means that the structure has failed, return a negative "
             f"number there ({cause_of(next(iter(runs.breakdowns.values())))})"
         )
-    advice = "go on with resume= this result and a new budget"
+    advice = "go on with resume= this result and a new budget" + f"; {NAME_THE_MODES}" * (
+        len(g.modes) < 2
+    )
+    fields = {"surrogate_error": float(P_f.other_error), "names": g.problem.names}
+    known = {"points": runs.x.T, "values": dict(zip(g.modes, runs.values, strict=True))}
     return verdict(
-        LearningResult,
-        "Active learning",
-        g,
-        0.0 if P_f <= _NEGLIGIBLE else P_f,
-        error,
-        rtol=rtol,
-        # A surrogate that has seen no failure cannot vouch for a smaller one.
-        bound=unseen_bound(len(runs)),
-        stopped=stopped,
-        advice=advice if len(g.modes) > 1 else f"{advice}; {NAME_THE_MODES}",
-        doubts=doubts,
-        remarks=remarks,
-        surrogate_error=float(surrogate_error),
-        names=g.problem.names,
-        points=runs.x.T,
-        values=dict(zip(runs.modes, runs.values, strict=True)),
+        P_f, "Active learning", advice, LearningResult, doubts, remarks, **fields, **known
     )

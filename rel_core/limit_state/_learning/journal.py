@@ -4,8 +4,7 @@ import contextlib
 import csv
 import os
 import tempfile
-import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -21,35 +20,32 @@ _MODE = " (g)"
 class Journal:
     """The columns are the variables, the constants, and then the modes, each marked ``(g)``."""
 
-    def __init__(self, problem: Problem, modes: Sequence[str], path: object) -> None:
+    def __init__(self, problem: Problem, path: object) -> None:
         if path is not None and not isinstance(path, str | os.PathLike):
             raise ValueError(f"journal must be the name of a file, got {path!r}")
-        self.path, self.modes = None if path is None else Path(path), list(modes)
+        self.path = None if path is None else Path(path)
+        self.modes = list(problem.g) if isinstance(problem.g, dict) else []
         self.runs: list[Run] = []
         self._problem, self._inputs = problem, [*problem.names, *problem.constants]
         self._written, self._unended = 0, ""
-        # A run that outlives an exception is added by another thread.
-        self._lock = threading.Lock()
         if self.path is not None:
             self.path.touch()
-            self._read(self.path.read_text("utf-8-sig", errors="replace"))
+            if text := self.path.read_text("utf-8-sig", errors="replace"):
+                self._read(text)
 
     def add(self, x: Array, values: dict[str, float]) -> None:
-        with self._lock:
-            self.modes = self.modes or list(values)
-            if not values.keys() <= set(self.modes):
-                raise ValueError(f"g must keep to the modes {self.modes}, got {list(values)}")
-            self.runs.append((x, values))
-            self._write()
+        self.modes = self.modes or list(values)
+        if not values.keys() <= set(self.modes):
+            raise ValueError(f"g must keep to the modes {self.modes}, got {list(values)}")
+        self.runs.append((x, values))
+        self._write()
 
     def rescue(self) -> Path:
         """Return a file that holds every run. It is a new one if there is no other that does."""
-        with self._lock:
-            if self.path is None or (self.modes and self._written < len(self.runs)):
-                self.path = Path(tempfile.mkdtemp(prefix="rel_core_"), "journal.csv")
-                self._written = 0
-                self._write()
-            return self.path
+        if self.path is None or (self.modes and self._written < len(self.runs)):
+            self.path, self._written = Path(tempfile.mkdtemp(prefix="rel_core_"), "journal.csv"), 0
+            self._write()
+        return self.path
 
     def end_last_line(self, is_true: Callable[[Run], bool]) -> list[Run]:
         """Keep and return a last row with no line end if g bears it out, or else remove it.
@@ -71,8 +67,6 @@ class Journal:
         return runs
 
     def _read(self, text: str) -> None:
-        if not text:
-            return
         *lines, self._unended = text.split("\n")
         headings, *rows = list(csv.reader(lines)) or [[text]]
         modes = [name.removesuffix(_MODE) for name in headings if name.endswith(_MODE)]
@@ -108,13 +102,11 @@ class Journal:
         # The headings wait for the modes, which a g that returns a dict gives when it first works.
         if self.path is None or not self.modes:
             return
-        constants = self._problem.constants.values()
         with self.path.open("a", encoding="utf-8", newline="") as file:
             writer = csv.writer(file)
             if not file.tell():
                 writer.writerow(self._headings(self.modes))
             for x, values in self.runs[self._written :]:
-                writer.writerow(
-                    [*x.tolist(), *constants, *(values.get(m, np.nan) for m in self.modes)]
-                )
+                margins = (values.get(mode, np.nan) for mode in self.modes)
+                writer.writerow([*x.tolist(), *self._problem.constants.values(), *margins])
         self._written = len(self.runs)

@@ -6,8 +6,7 @@ import numpy as np
 
 from rel_core._checks import Array
 from rel_core.limit_state._learning.journal import Journal, Run
-from rel_core.limit_state._problem.arguments import SOLE_MODE
-from rel_core.limit_state._problem.discrete import DiscreteMap
+from rel_core.limit_state._problem.maps import DiscreteMap
 from rel_core.limit_state._results import LearningResult
 from rel_core.limit_state._running.evaluator import Evaluator
 from rel_core.limit_state._running.model import Outcome, complaint
@@ -22,7 +21,7 @@ class Runs:
     """Points are the columns of `x` and `u`. `values` has a row for each mode."""
 
     def __init__(self, g: Evaluator, path: object, earlier: LearningResult | None) -> None:
-        self.g, self._journal, self._earlier = g, Journal(g.problem, g.modes, path), earlier
+        self.g, self._journal, self._earlier = g, Journal(g.problem, path), earlier
         self.x, self.u = np.empty((2, g.dimension, 0))
         self.discrete = np.array([isinstance(each, DiscreteMap) for each in g.problem._maps])
         # The errors of the runs that gave no value, by their columns.
@@ -43,17 +42,13 @@ class Runs:
         return len(self._values)
 
     @property
-    def modes(self) -> tuple[str, ...]:
-        return self.g.modes or (SOLE_MODE,)
-
-    @property
     def values(self) -> Array:
-        return np.array([[run.get(mode, np.nan) for run in self._values] for mode in self.modes])
+        return np.array([[run.get(mode, np.nan) for run in self._values] for mode in self.g.modes])
 
     @property
     def cuts(self) -> list[list[int]]:
         """The cut sets, as rows of `values`."""
-        return [[self.modes.index(mode) for mode in cut] for cut in self.g.cuts]
+        return [[self.g.modes.index(mode) for mode in cut] for cut in self.g.cuts]
 
     def fail(self, values: Array) -> np.ndarray:
         return np.any([(values[cut] <= 0).all(axis=0) for cut in self.cuts], axis=0)
@@ -69,9 +64,9 @@ class Runs:
         """Run g at as many of the columns as the budget allows, and return the values."""
         u, problem = u[:, : self.g.remaining], self.g.problem
         outcome = self.g.run(u)
-        values = outcome.rows(self.modes)
+        values = outcome.rows(self.g.modes)
         for i, mode in np.argwhere(np.isnan(values.T)):
-            error = complaint(self.modes[mode], outcome.faults.get(i), problem._describe(u[:, i]))
+            error = complaint(self.g.modes[mode], outcome.faults.get(i), problem._describe(u[:, i]))
             self.breakdowns.setdefault(len(self) + i, error)
         self.x, self.u = np.hstack([self.x, problem._from_standard(u)]), np.hstack([self.u, u])
         self._values += [_at(outcome, i) for i in range(u.shape[1])]
@@ -117,7 +112,7 @@ class Runs:
         for _ in range(min(_MOST_REPEATS, g.remaining)):
             with g.checking():
                 again = g.run(g.problem.to_standard(x)[:, None]).rows(list(kept))[:, 0]
-            if g.modes and set(g.modes) != set(kept):
+            if g.answered and set(g.modes) != set(kept):
                 raise ValueError(f"g must have the modes {[*kept]} that were kept, got {g.modes}")
             if not np.isnan(again).any():
                 repeats.append(again - list(kept.values()))

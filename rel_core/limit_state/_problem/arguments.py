@@ -23,10 +23,10 @@ def failure_modes(g: Any) -> dict[str, Function]:
         raise ValueError(f"g must have at least one mode, each named by a string, got {g!r}")
     for name, function in modes.items():
         if not callable(function):
-            what = f"mode {name!r} must be a function"
-            if function is g:
-                what = "g must be a function, or a dict of named modes"
-            raise ValueError(f"{what} (lambdify a sympy expression first), got {function!r}")
+            what = "g" if function is g else f"mode {name!r}"
+            raise ValueError(
+                f"{what} must be a function (lambdify a sympy expression first), got {function!r}"
+            )
     return modes
 
 
@@ -60,18 +60,14 @@ def cut_sets_of(listed: Any, modes: tuple[str, ...]) -> tuple[CutSet, ...]:
 
 def own_variables(variables: Any) -> tuple[Any, ...] | dict[str, Any]:
     """Return a copy: a dict if the variables have names, and otherwise a tuple."""
-    copy: tuple[Any, ...] | dict[str, Any] = ()
     axes = axis_labels(variables)
-    if isinstance(variables, Mapping) or (len(axes) == 1 and axes[0]):
-        copy = {str(name): value for name, value in variables.items()}
-        if len(copy) < len(variables):
-            raise ValueError(f"variables must have distinct names, got {list(variables.keys())}")
-    elif isinstance(variables, Iterable):
-        copy = tuple(variables)
-    if not copy:
-        raise ValueError(
-            f"variables must be a list or dict of at least one distribution, got {variables!r}"
-        )
+    if not isinstance(variables, Iterable):
+        raise ValueError(f"variables must be a list or dict of distributions, got {variables!r}")
+    if not (isinstance(variables, Mapping) or (len(axes) == 1 and axes[0])):
+        return tuple(variables)
+    named: Any = variables
+    if len(copy := {str(name): value for name, value in named.items()}) < len(named):
+        raise ValueError(f"variables must have distinct names, got {list(named.keys())}")
     return copy
 
 
@@ -82,17 +78,17 @@ def constants_among(variables: Mapping[str, Any]) -> dict[str, float]:
         if isinstance(value, numbers.Real)
     }
     if len(constants) == len(variables):
-        raise ValueError("variables must include at least one distribution, got only numbers")
+        got = "only numbers" if constants else "none"
+        raise ValueError(f"variables must include at least one distribution, got {got}")
     return constants
 
 
 def argument_names(modes: Mapping[str, Function], variables: tuple | dict) -> tuple[str, ...]:
     """Name the variables, and check that every mode can be called with them."""
-    each = {name: _names_in(name, g, variables) for name, g in modes.items()}
-    numbered = _numbered(variables)
-    first, names = next(
-        ((mode, own) for mode, own in each.items() if own != numbered), ("", numbered)
-    )
+    numbered = tuple(f"x{i + 1}" for i in range(len(variables)))
+    given = tuple(variables) if isinstance(variables, dict) else numbered
+    each = {mode: _names_in(mode, g, given, given is not numbered) for mode, g in modes.items()}
+    first, names = next(((m, own) for m, own in each.items() if own != numbered), ("", numbered))
     for mode, own in each.items():
         if any(name in names and names.index(name) != i for i, name in enumerate(own)):
             raise ValueError(
@@ -104,10 +100,7 @@ def argument_names(modes: Mapping[str, Function], variables: tuple | dict) -> tu
 
 def takes_names(g: Function) -> bool:
     """Say whether g can be called by keyword, which ``lambda *x`` cannot."""
-    signature = _signature(g)
-    return signature is None or any(
-        each.kind is not each.VAR_POSITIONAL for each in signature.parameters.values()
-    )
+    return any(each.kind is not each.VAR_POSITIONAL for each in _signature(g).parameters.values())
 
 
 def correlation_among(given: Any, arguments: tuple[str, ...], names: tuple[str, ...]) -> Array:
@@ -123,23 +116,17 @@ def correlation_among(given: Any, arguments: tuple[str, ...], names: tuple[str, 
     return matrix[np.ix_(random, random)]
 
 
-def _numbered(variables: tuple | dict) -> tuple[str, ...]:
-    return tuple(f"x{i + 1}" for i in range(len(variables)))
-
-
-def _signature(g: Function) -> inspect.Signature | None:
+def _signature(g: Function) -> inspect.Signature:
     try:
         return inspect.signature(g)
     except (TypeError, ValueError):
-        return None
+        return inspect.signature(lambda *_values, **_named: None)  # Compiled code does not say.
 
 
-def _names_in(mode: str, g: Function, variables: tuple | dict) -> tuple[str, ...]:
-    by_name = isinstance(variables, dict)
-    names = tuple(variables) if by_name else _numbered(variables)
-    signature = _signature(g)
-    if signature is None or not takes_names(g):
+def _names_in(mode: str, g: Function, names: tuple[str, ...], by_name: bool) -> tuple[str, ...]:
+    if not takes_names(g):
         return names
+    signature = _signature(g)
     try:
         bound = signature.bind(**dict.fromkeys(names)) if by_name else signature.bind(*names)
     except TypeError as mismatch:
@@ -150,7 +137,5 @@ def _names_in(mode: str, g: Function, variables: tuple | dict) -> tuple[str, ...
             f"variables must match the arguments of {mode}{signature}, got {given}: "
             f"{mismatch}{hint}"
         ) from None
-    if by_name:
-        return names
-    own = {value: name for name, value in bound.arguments.items() if not name.startswith("_")}
+    own = {x: name for name, x in bound.arguments.items() if not (by_name or name.startswith("_"))}
     return tuple(own.get(name, name) for name in names)

@@ -1,5 +1,6 @@
 """Nataf's model: each variable is a rising function of a normal one, and those are correlated."""
 
+import contextlib
 from collections.abc import Sequence
 from functools import cache
 
@@ -10,8 +11,7 @@ from scipy.optimize import elementwise
 
 from rel_core._checks import Array
 from rel_core._marginal import Distribution
-from rel_core.limit_state._problem.discrete import is_discrete
-from rel_core.limit_state._problem.maps import MarginalMap
+from rel_core.limit_state._problem.maps import MarginalMap, is_discrete
 
 _QUADRATURE_NODES = 120
 _SMALLEST_EIGENVALUE = 1e-13
@@ -53,8 +53,7 @@ def normal_correlation(
             "correlation must be positive definite, got a singular matrix: one variable is "
             "fixed by the others, so leave it out and compute it inside g"
         )
-    smallest = np.linalg.eigvalsh(normal)[0]
-    if smallest < _SMALLEST_EIGENVALUE:
+    if (smallest := np.linalg.eigvalsh(normal)[0]) < _SMALLEST_EIGENVALUE:
         raise ValueError(
             "correlation must stay positive definite after Nataf's map to normal variables, got "
             f"an eigenvalue of {smallest:.3g} there: the model cannot give these marginals "
@@ -75,22 +74,17 @@ def _hermite_basis() -> tuple[Array, Array]:
 def _hermite_series(name: str, marginal: Distribution, to_physical: MarginalMap) -> Array:
     """Return the Hermite coefficients of a variable, scaled to zero mean and unit variance."""
     if is_discrete(marginal):
-        raise ValueError(
-            f"correlation must be 0 for the discrete variable {name}, got another value"
-        )
+        raise ValueError(f"correlation must be 0 for the discrete variable {name}, but is not")
     nodes, projection = _hermite_basis()
     with np.errstate(all="ignore"):
         std = float(marginal.std())
         # Not every quantile function survives the far tails, so try without them too.
         for reach in (np.inf, 7.0):
-            try:
+            with contextlib.suppress(ValueError, RuntimeError, OverflowError):
                 x = to_physical(np.clip(nodes, -reach, reach))
-            except (ValueError, RuntimeError, OverflowError):
-                continue
-            series = projection @ (x - x[len(x) // 2])
-            series[0] = 0
-            if abs(np.linalg.norm(series) / std - 1) < 0.01:
-                return series / np.linalg.norm(series)
+                series = np.append(0, projection[1:] @ (x - x[len(x) // 2]))
+                if abs(np.linalg.norm(series) / std - 1) < 0.01:
+                    return series / np.linalg.norm(series)
     raise ValueError(
         f"{name} must have a finite variance, and tails light enough to integrate, to be given "
         f"a correlation, got a standard deviation of {std:.6g}"

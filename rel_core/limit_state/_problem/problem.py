@@ -1,9 +1,8 @@
 """A limit-state function or a system of them, the variables, and standard normal space."""
 
-import copy
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import partial
+from functools import partial, update_wrapper
 from typing import Any, Self
 
 import numpy as np
@@ -15,9 +14,8 @@ from rel_core._labels import last_axis_in_order
 from rel_core._marginal import Distribution, continuous, to_standard_normal
 from rel_core.limit_state._problem import arguments, nataf
 from rel_core.limit_state._problem.arguments import SOLE_MODE, Function
-from rel_core.limit_state._problem.discrete import DiscreteMap, is_discrete
-from rel_core.limit_state._problem.maps import MarginalMap, marginal_map
-from rel_core.limit_state._running.model import Model, one_margin
+from rel_core.limit_state._problem.maps import DiscreteMap, is_discrete, marginal_map
+from rel_core.limit_state._running.model import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,9 +76,9 @@ class Problem:
     names: tuple[str, ...] = field(init=False)
     constants: dict[str, float] = field(init=False)
     normal_correlation: Array = field(init=False, repr=False)
-    _models: dict[str, Model] = field(init=False, repr=False)
+    _model: Model = field(init=False, repr=False)
     _marginals: tuple[Distribution, ...] = field(init=False, repr=False)
-    _maps: tuple[MarginalMap, ...] = field(init=False, repr=False)
+    _maps: tuple[Any, ...] = field(init=False, repr=False)
     _cholesky: Array | None = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -92,30 +90,24 @@ class Problem:
             cuts = arguments.cut_sets_of(cuts, tuple(functions))
         variables = arguments.own_variables(self.variables)
         names = arguments.argument_names(functions, variables)
-        given = variables.values() if isinstance(variables, dict) else variables
-        self._set_variables(dict(zip(names, given, strict=True)))
+        listed = variables.values() if isinstance(variables, dict) else variables
+        constants = arguments.constants_among(given := dict(zip(names, listed, strict=True)))
+        self._set_variables({name: given[name] for name in names if name not in constants})
         self._set_correlation(names)
         counts = tuple(i for i, each in enumerate(self._maps) if getattr(each, "counts", False))
-        models = {}
-        for name, g in functions.items():
-            by_name = isinstance(variables, dict) and arguments.takes_names(g)
-            models[name] = Model(name if named else None, g, names, by_name, self.constants, counts)
-        own = functions if named else self.g
-        vars(self).update(g=own, variables=variables, cut_sets=cuts, _models=models)
+        keyed = functions if isinstance(variables, dict) else {}
+        by_name = frozenset(name for name, g in keyed.items() if arguments.takes_names(g))
+        model = Model(functions, named, names, by_name, constants, counts)
+        g = functions if named else self.g
+        vars(self).update(
+            g=g, variables=variables, cut_sets=cuts, constants=constants, _model=model
+        )
 
     def _set_variables(self, variables: dict[str, Any]) -> None:
-        constants = arguments.constants_among(variables)
-        marginals = {
-            name: value if is_discrete(value) else continuous(f"variable {name}", value)
-            for name, value in variables.items()
-            if name not in constants
-        }
-        maps = tuple(
-            DiscreteMap(f"variable {name}", each) if is_discrete(each) else marginal_map(each)
-            for name, each in marginals.items()
-        )
-        laws = tuple(marginals.values())
-        vars(self).update(names=tuple(marginals), constants=constants, _marginals=laws, _maps=maps)
+        labelled = {f"variable {name}": value for name, value in variables.items()}
+        laws = tuple(x if is_discrete(x) else continuous(label, x) for label, x in labelled.items())
+        maps = tuple(map(marginal_map, labelled, laws))
+        vars(self).update(names=tuple(variables), _marginals=laws, _maps=maps)
 
     def _set_correlation(self, listed: tuple[str, ...]) -> None:
         correlation, normal, cholesky = None, np.eye(self.dimension), None
@@ -129,11 +121,10 @@ class Problem:
 
     def __repr__(self) -> str:
         kind = "independent" if self.correlation is None else "correlated"
-        cuts = self.cut_sets or [(name,) for name in self._models]
+        cuts = self.cut_sets or [(name,) for name in self._model.functions]
         system = " | ".join(" & ".join(cut) for cut in cuts)
-        names = ", ".join(next(iter(self._models.values())).arguments)
         join = "" if system == SOLE_MODE else ", functions of "
-        return f"Problem({system}{join}({names}), {kind} variables)"
+        return f"Problem({system}{join}({', '.join(self._model.arguments)}), {kind} variables)"
 
     @property
     def dimension(self) -> int:
@@ -150,15 +141,11 @@ class Problem:
         >>> Problem(modes, [stats.norm()]).mode("lift").g(1)
         5
         """
-        if isinstance(self.g, dict):
-            one_of("name", name, self._models)
-            model = replace(self._models[name], mode=None)
-        else:
-            model = self._models[SOLE_MODE]
-            model = replace(model, g=partial(one_margin, model.g, name))
-        alone = copy.copy(self)
-        vars(alone).update(g=model.g, cut_sets=None, _models={SOLE_MODE: model})
-        return alone
+        if callable(self.g):
+            g = update_wrapper(partial(_one_margin, self.g, name), self.g)
+            return replace(self, g=g, cut_sets=None)
+        one_of("name", name, self.g)
+        return replace(self, g=self.g[name], cut_sets=None)
 
     def to_physical(self, u: ArrayLike) -> Array:
         """Return the physical values of points in standard normal space.
@@ -195,14 +182,12 @@ class Problem:
         """
         points = self._points("x", x)
         rows = points.reshape(-1, self.dimension).T
-        z = np.array(
-            [
-                each.invert(row) if isinstance(each, DiscreteMap) else to_standard_normal(law, row)
-                for each, law, row in zip(self._maps, self._marginals, rows, strict=True)
-            ]
-        )
-        for name, row, normal in zip(self.names, rows, z, strict=True):
-            require(name, row, np.isfinite(normal), "inside the range of its distribution")
+        z = np.empty(rows.shape)
+        for i, (each, law) in enumerate(zip(self._maps, self._marginals, strict=True)):
+            z[i] = each.invert(rows[i]) if is_discrete(law) else to_standard_normal(law, rows[i])
+            require(
+                self.names[i], rows[i], np.isfinite(z[i]), "inside the range of its distribution"
+            )
         if self._cholesky is not None:
             z = linalg.solve_triangular(self._cholesky, z, lower=True)
         return z.T.reshape(points.shape)
@@ -242,3 +227,9 @@ class Problem:
     def _from_normal(self, z: Array) -> Array:
         with np.errstate(all="ignore"):
             return np.array([each(row) for each, row in zip(self._maps, z, strict=True)])
+
+
+def _one_margin(g: Function, name: str, /, *values: Any, **named: Any) -> Any:
+    margins = g(*values, **named)
+    one_of("name", name, margins if isinstance(margins, Mapping) else [SOLE_MODE])
+    return margins[name] if isinstance(margins, Mapping) else margins

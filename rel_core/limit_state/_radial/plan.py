@@ -9,39 +9,33 @@ from rel_core._checks import Array
 from rel_core.limit_state._radial import directions as sets
 from rel_core.limit_state._radial.rays import FINEST_STEP, Crossings, RadialGrid
 from rel_core.limit_state._radial.second_look import descend_to_failure, missed_by_grid
+from rel_core.limit_state._running.estimate import Estimate
 from rel_core.limit_state._running.evaluator import BLOCK_VALUES, BudgetSpent, Evaluator
-from rel_core.limit_state._running.mean import Mean
-from rel_core.limit_state._running.verdict import unseen_bound
 
 _SMALLEST_TAIL = 1e-300
 # Even directions as columns, and their weights as multiples of an equal share.
 Blocks = Iterator[tuple[Array, Array]]
 
 
-class Tally(Mean):
+class Tally(Estimate):
     """The mean of w p over copies of a direction set. Each is the set times a matrix of `A`."""
 
-    def __init__(self, grid: RadialGrid, A: Array) -> None:
-        super().__init__(len(A))
-        self.grid, self.A, self.missed, self.all_failed = grid, A, Mean(), True
-        self.change_from_coarser = np.inf
+    def __init__(self, g: Evaluator, rtol: float, grid: RadialGrid, A: Array) -> None:
+        super().__init__(g, rtol, copies=len(A), cost=np.inf, other_error=grid.tail)
+        self.grid, self.A, self.missed, self.all_failed = grid, A, 0.0, True
+        # A set with no copies is judged by the change from a coarser one.
+        self.coarser = np.inf
         # The latest directions that met failure, with their probabilities and weights.
         self.hits: list[tuple[Array, Array, Array]] = []
 
     @property
-    def probability(self) -> float:
-        return 1.0 if self.count and self.all_failed else self.value
+    def value(self) -> float:
+        return 1.0 if self.count and self.all_failed else super().value
 
     @property
-    def bound(self) -> float:
-        """An upper bound on the probability, should no ray have met failure."""
-        widest = np.linalg.svd(self.A, compute_uv=False).min() ** -self.grid.dimension
-        return widest * unseen_bound(max(self.count, 1)) + self.grid.tail
-
-    @property
-    def whole_error(self) -> float:
-        search = self.missed.value + (self.grid.tail + self.grid.precision * self.value) / 2
-        return np.hypot(self.error if self.copies > 1 else self.change_from_coarser, search)
+    def error(self) -> float:
+        search = self.missed / max(self.count, 1) + self.grid.precision * self.value / 2
+        return np.hypot(super().error if self.copies > 1 else self.value - self.coarser, search)
 
 
 class Plan:
@@ -51,7 +45,7 @@ class Plan:
         self, g: Evaluator, trace: Callable, grid: RadialGrid, rtol: float, rng: np.random.Generator
     ) -> None:
         self.g, self.trace, self.grid, self.rtol, self.rng = g, trace, grid, rtol, rng
-        self.tally = self.best = Tally(grid, np.eye(g.dimension)[None])
+        self.tally = self.best = Tally(g, rtol, grid, np.eye(g.dimension)[None])
         # While no failure is seen the rays reach ever further, and then come back to look closely.
         self.search_tails = [1e-16, 1e-40, 1e-120, _SMALLEST_TAIL, 1e-12]
         # Failed rays from outside the tally, which must be fine enough to meet their like.
@@ -64,10 +58,10 @@ class Plan:
         for size in (2 * (steps // 4), steps):
             coarser, settled = self.best.value, False
             while not settled:
-                self.tally = Tally(self.grid, np.eye(n)[None])
+                self.tally = Tally(self.g, self.rtol, self.grid, np.eye(n)[None])
                 yield from sets.grid_blocks(rule, n, size, self._block())
                 self.best, settled = self.tally, not self._adjust_grid()
-        self.best.change_from_coarser = abs(self.best.value - coarser)
+        self.best.coarser = coarser
 
     def growing_sets(self, rule: str, fixed: int | None) -> Blocks:
         """Yield ever more of a rule's directions, and start afresh whenever the plan changes."""
@@ -80,7 +74,8 @@ class Plan:
             if afresh or rule in sets.GRID_RULES:
                 polar = self.focused and n > 2
                 turns = [np.eye(n)] * copies if polar else sets.rotations(copies, n, self.rng)
-                self.tally = Tally(self.grid, stretch @ turns)
+                self.tally = Tally(self.g, self.rtol, self.grid, stretch @ turns)
+                self.tally.largest_weight = np.linalg.norm(stretch, -2) ** -n
                 take = sets.sequence("polar" if polar else rule, n, copies, self.rng)
             if rule in sets.GRID_RULES:
                 steps = sets.steps_within(rule, n, size - 1) + 2
@@ -108,13 +103,13 @@ class Plan:
         """Take a second look at a block of rays, and note where they met failure."""
         tally = self.tally
         with self.g.checking():
-            tally.missed.add(w * missed_by_grid(self.g, self.trace, tally.grid, d, p, crossings))
-            if not self.scouted:
-                self.scouted = True
-                if (
-                    islands := sets.unit(descend_to_failure(self.g, d, crossings, tally.grid))
-                ).size:
-                    self._remember(islands, self.trace(islands, tally.grid)[0])
+            tally.missed += w @ missed_by_grid(self.g, self.trace, tally.grid, d, p, crossings)
+            islands = (
+                d[:, :0] if self.scouted else descend_to_failure(self.g, d, crossings, tally.grid)
+            )
+            if islands.size:
+                self._remember(islands, self.trace(islands, tally.grid)[0])
+        self.scouted = True
         tally.all_failed &= bool(p.min() == 1)
         if (hit := np.flatnonzero(w * p > 1e-4 * max(tally.largest, (w * p).max()))).size:
             tally.hits = [*tally.hits[-31:], (d[:, hit], p[hit], w[hit])]
@@ -136,7 +131,10 @@ class Plan:
             self.search_tails.clear()
             if grid.tail > max(grid.precision * P_f, _SMALLEST_TAIL):
                 self.grid = replace(grid, tail=max(grid.precision * P_f / 10, _SMALLEST_TAIL))
-            if self.tally.missed.value > self.rtol * P_f / 4 and grid.step > FINEST_STEP:
+            if (
+                self.tally.missed > self.rtol * P_f * self.tally.count / 4
+                and grid.step > FINEST_STEP
+            ):
                 self.grid = replace(self.grid, step=grid.step / 4)
         return self.grid is not grid
 
@@ -144,7 +142,7 @@ class Plan:
         tally = self.tally
         if tally.value == 0:
             return not (self.best.value > 0 or self.known_p.size) and tally.count >= 2**18
-        shortfall = tally.whole_error / (self.rtol * tally.value)
+        shortfall = tally.error / (self.rtol * tally.value)
         self.g.expect(self.g.count * max(shortfall**2, 2))
         # The scatter of the copies says little while one ray more or less would move the answer.
         largest = np.max(self.known_p * sets.weights(stretch, self.known_d), initial=tally.largest)

@@ -90,7 +90,7 @@ def radial_division(
     one_of("rule", rule, ("adaptive", "sobol", "random", *GRID_RULES))
     one_of("roots", roots, ("all", "first"))
     radial_step = real_number("radial_step", radial_step, at_least=FINEST_STEP, at_most=2)
-    g = Evaluator(problem, max_evaluations, executor, batch_size, progress, usual_budget=2 * 10**7)
+    g = Evaluator(problem, max_evaluations, executor, batch_size, progress, usual_budget=2e7)
     n, rng, stopped = g.dimension, np.random.default_rng(rng), False
     directions, steps = checked_size(rule, n, directions, steps)
     # A fixed rule is for studying the directions, so the search along them must not show.
@@ -130,21 +130,10 @@ def radial_division(
         except BudgetSpent:
             stopped = True
         P_f, advice = plan.best, "raise the budget or, with many variables, use subset_simulation"
+        P_f.stopped = stopped
         if n > 3 and not directions and (stopped or plan.focused):
-            check = cross_check(g, max(rtol, 0.02), rng)
-            if check.exceeds(P_f.value, P_f.whole_error):
-                check.rtol = rtol
+            check = cross_check(g, rtol, g.count, rng)
+            if check.exceeds(P_f):
                 check.sample()
-                return check.result("Radial division", advice, RadialResult, directions=0)
-    return verdict(
-        RadialResult,
-        "Radial division",
-        g,
-        P_f.probability,
-        P_f.whole_error,
-        rtol=rtol,
-        bound=P_f.bound if P_f.value == 0 else 1.0,
-        stopped=stopped,
-        advice=advice,
-        directions=P_f.count,
-    )
+                return verdict(check, "Radial division", advice, RadialResult, directions=0)
+    return verdict(P_f, "Radial division", advice, RadialResult, directions=P_f.count)

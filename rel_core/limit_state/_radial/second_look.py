@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rel_core._checks import Array
+from rel_core.limit_state._radial.directions import unit
 from rel_core.limit_state._radial.rays import Crossings, RadialGrid, values_along
 from rel_core.limit_state._running.evaluator import Margin
 
@@ -38,7 +39,7 @@ def missed_by_grid(
 
 
 def descend_to_failure(g: Margin, d: Array, crossings: Crossings, grid: RadialGrid) -> Array:
-    """Follow the lowest and nearest dips by Newton's steps, and return the points that fail."""
+    """Follow the lowest and nearest dips by Newton's steps, and return the rays that fail."""
     ray, radius, depth = crossings.dips
     best = np.union1d(np.argsort(depth)[:12], np.argsort(radius)[:12])
     n, points, arrived = len(d), d[:, ray[best]] * radius[best], [d[:, :0]]
@@ -52,4 +53,4 @@ def descend_to_failure(g: Margin, d: Array, crossings: Crossings, grid: RadialGr
             # Overshoot a little, since Newton's steps on a convex g never cross zero.
             points = points + downhill / slope * np.minimum(1.4 / slope, 1.0)
             points = points[:, (values[0] > 0) & (np.linalg.norm(points, axis=0) < grid.outer)]
-    return np.hstack(arrived)
+    return unit(np.hstack(arrived))

@@ -8,30 +8,18 @@ that know which point they belong to, and any sum or comparison across points is
 import contextlib
 from collections.abc import Callable
 from contextvars import ContextVar
-from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from rel_core._checks import Array
-from rel_core.limit_state._running.model import Model, evaluate, real_values
+from rel_core.limit_state._running.model import Model, Outcome, evaluate
 
-TRACED_POINTS = 4
-# The usual trial: the traced points together, and one of them alone.
-TRIAL_COST = TRACED_POINTS + 1
-MOST_CORNERS = 32
+_TRACED = 4
 _OPERATORS = "add radd sub rsub mul rmul truediv rtruediv pow rpow neg abs lt le gt ge"
-
-
-@dataclass
-class _Trace:
-    mixed: bool = False
-    # A truth value carries no mark, so what g does with it cannot be followed.
-    lost: bool = False
-
-
-_TRACE: ContextVar[_Trace] = ContextVar("trace")
+# Holds "mixed" if two points have met, and "lost" if a truth value, which has no mark, was made.
+_EVENTS: ContextVar[set[str]] = ContextVar("events")
 
 
 class _Marked(float):
@@ -48,13 +36,11 @@ class _Marked(float):
 
 def _traced(operation: Callable[..., Any]) -> Callable[..., Any]:
     def apply(self: _Marked, *others: Any) -> Any:
-        for other in others:
-            if type(other) is not type(self) and isinstance(other, _Marked):
-                _TRACE.get(_Trace()).mixed = True
-        result = operation(self, *others)
-        if isinstance(result, float):
+        if any(type(other) is not type(self) and isinstance(other, _Marked) for other in others):
+            _EVENTS.get(set()).add("mixed")
+        if isinstance(result := operation(self, *others), float):
             return type(self)(result)
-        _TRACE.get(_Trace()).lost = True
+        _EVENTS.get(set()).add("lost")
         return result
 
     return apply
@@ -62,50 +48,47 @@ def _traced(operation: Callable[..., Any]) -> Callable[..., Any]:
 
 for _name in _OPERATORS.split():
     setattr(_Marked, f"__{_name}__", _traced(getattr(float, f"__{_name}__")))
-_MARKS = [type(f"Point{i}", (_Marked,), {"__slots__": ()}) for i in range(TRACED_POINTS)]
+_MARKS = [type(f"Point{i}", (_Marked,), {"__slots__": ()}) for i in range(_TRACED)]
 
 
-@cache
 def trial_points(dimension: int, corners: int) -> Array:
     """Return normal points as columns: ordinary ones to trace, and then far corners."""
-    ordinary = 0.3 * np.sin(np.arange(1.0, TRACED_POINTS * dimension + 1)).reshape(dimension, -1)
-    signs = np.where(np.random.default_rng(0).random((dimension, corners)) < 0.5, -1.0, 1.0)
-    signs[:, :2] = [1, -1]
-    return np.hstack([ordinary, signs * np.resize([6, 6, 6, 2], corners)])
+    waves = np.sin(np.arange(1.0, (_TRACED + corners) * dimension + 1) ** 2).reshape(dimension, -1)
+    if corners < _TRACED:
+        return waves[:, :1] / 3
+    waves[:, _TRACED : _TRACED + 2] = [1, -1]
+    far = np.sign(waves[:, _TRACED:]) * np.resize([6, 6, 6, 2], corners)
+    return np.hstack([waves[:, :_TRACED] / 3, far])
 
 
 def takes_arrays(model: Model, x: Array) -> tuple[bool, int]:
     """Return the verdict, and the evaluations spent on it; `x` is from `trial_points`."""
-    ordinary, corners = x[:, :TRACED_POINTS], x[:, TRACED_POINTS:]
-    trace, spent = _Trace(), 0
-    _TRACE.set(trace)
-    marked = np.empty(ordinary.shape, dtype=object)
-    marked[:] = [
-        [mark(v) for mark, v in zip(_MARKS, row, strict=True)] for row in ordinary.tolist()
-    ]
+    if x.shape[1] == 1:
+        return not evaluate(model, x, arrays=True).faults, 0
+    ordinary, spent = x[:, :_TRACED], 0
+    _EVENTS.set(events := set[str]())
+    marked = [[mark(v) for mark, v in zip(_MARKS, row, strict=True)] for row in ordinary.tolist()]
     with np.errstate(all="ignore"):
         with contextlib.suppress(Exception):
-            returned = model.on_arrays(marked)
-            spent += TRACED_POINTS
-            kept = all(list(map(type, row)) == _MARKS for row in returned.values())
-            if kept and not (trace.mixed or trace.lost):
-                first = [[float(row[0])] for row in returned.values()]
-                return _agrees(model, ordinary[:, :1], np.array(first)), spent + 1
+            returned, spent = model(np.array(marked, dtype=object)), _TRACED
+            if not events and all(list(map(type, row)) == _MARKS for row in returned.values()):
+                first = {mode: float(row[0]) for mode, row in returned.items()}
+                return _agrees(model, ordinary[:, :1], first), spent + 1
         # A g that refuses single numbers was written for arrays, and mixes them on purpose.
-        if trace.mixed and not evaluate([(model, False)], ordinary[:, :1]).faults:
+        if "mixed" in events and not evaluate(model, ordinary[:, :1], arrays=False).faults:
             return False, spent + 1
         # The marks were lost, as they are in compiled code: compare values where modes fail.
-        for points in (corners, ordinary):
+        for points in (x[:, _TRACED:], ordinary):
             with contextlib.suppress(Exception):
-                size, returned = points.shape[1], model.on_arrays(points)
-                batch = [real_values(mode, row, size) for mode, row in returned.items()]
-                return _agrees(model, points, np.array(batch)), spent + 2 * size
+                return _agrees(model, points, model(points)), spent + 2 * points.shape[1]
     # A real fault in g will show again, with its point, when g is called singly.
     return False, spent
 
 
-def _agrees(model: Model, points: Array, batch: Array) -> bool:
-    runs = [evaluate([(model, True)], point[:, None]).values for point in points.T]
-    alone = np.hstack([list(run.values()) or np.nan * batch[:, :1] for run in runs])
+def _agrees(model: Model, points: Array, returned: Any) -> bool:
+    """Say whether g gives each point alone what it has returned for them all together."""
+    (together := Outcome(points.shape[1])).put(0, points.shape[1], returned)
+    batch = together.rows(returned)
+    alone = np.hstack([evaluate(model, x[:, None], arrays=True).rows(returned) for x in points.T])
     same = (batch == alone) | (np.abs(batch - alone) <= 1e-6 * np.abs(alone))
     return bool((same | (np.isnan(batch) & np.isnan(alone))).all())

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rel_core._checks import Array, one_of
+from rel_core._checks import Array
 from rel_core.limit_state._problem.arguments import SOLE_MODE, Function
 
 # Infinite values of g are clipped, so that their differences remain numbers.
@@ -15,45 +15,37 @@ LARGEST_VALUE = 1e300
 
 @dataclass(frozen=True)
 class Model:
-    """All that a worker needs to call one function. Points are the columns of an array."""
+    """All that a worker needs to call g."""
 
-    # Its key, if g is a dict of functions.
-    mode: str | None
-    g: Function
+    functions: Mapping[str, Function]
+    # Whether g was given as a dict of functions.
+    named: bool
     arguments: tuple[str, ...]
-    by_name: bool
+    # The functions that are called by keyword.
+    by_name: frozenset[str]
     constants: Mapping[str, float]
     # The variables that are counts, which a g of single numbers gets as ints.
     counts: tuple[int, ...]
 
-    def on_arrays(self, x: np.ndarray) -> Mapping[str, Any]:
-        fixed = {name: np.full(x.shape[1], float(c)) for name, c in self.constants.items()}
-        return self._call(list(x.copy()), fixed)  # A copy, since g may change its arguments.
+    def __call__(self, x: np.ndarray, modes: Sequence[str] = ()) -> Mapping[str, Any]:
+        """Return the margins by name, from the numbers of one point or the columns of an array."""
+        if self.named:
+            return {mode: self._run(mode, x) for mode in modes or self.functions}
+        returned = self._run(SOLE_MODE, x)
+        return returned if isinstance(returned, Mapping) else {SOLE_MODE: returned}
 
-    def on_numbers(self, point: Array) -> Mapping[str, Any]:
-        numbers = point.tolist()
-        for i in self.counts:
-            numbers[i] = int(numbers[i])
-        return self._call(numbers, self.constants)
-
-    def _call(self, values: list, fixed: Mapping[str, Any]) -> Mapping[str, Any]:
-        if fixed:
-            rest = iter(values)
-            values = [fixed[name] if name in fixed else next(rest) for name in self.arguments]
-        if self.by_name:
-            returned = self.g(**dict(zip(self.arguments, values, strict=True)))
+    def _run(self, mode: str, x: np.ndarray) -> Any:
+        if x.ndim == 1:
+            values = [int(v) if i in self.counts else v for i, v in enumerate(x.tolist())]
         else:
-            returned = self.g(*values)
-        if self.mode is None and isinstance(returned, Mapping):
-            return returned
-        return {SOLE_MODE if self.mode is None else self.mode: returned}
-
-
-def one_margin(g: Function, name: str, /, *values: Any, **named: Any) -> Any:
-    """Return one entry of the dict of margins that g returns."""
-    margins = g(*values, **named)
-    one_of("name", name, margins if isinstance(margins, Mapping) else [SOLE_MODE])
-    return margins[name] if isinstance(margins, Mapping) else margins
+            values = list(x.copy())  # A copy, since g may change its arguments.
+        for name, c in self.constants.items():
+            values.insert(
+                self.arguments.index(name), c if x.ndim == 1 else np.full(len(x.T), c, float)
+            )
+        if mode in self.by_name:
+            return self.functions[mode](**dict(zip(self.arguments, values, strict=True)))
+        return self.functions[mode](*values)
 
 
 @dataclass
@@ -65,57 +57,39 @@ class Outcome:
     faults: dict[int, Exception] = field(default_factory=dict)
 
     def put(self, start: int, size: int, returned: Mapping[str, Any]) -> None:
-        if not returned:
-            raise ValueError("g must return at least one mode, got an empty dict")
         for mode, value in returned.items():
             if mode not in self.values:
                 self.values[mode] = np.full(self.size, np.nan)
-            self.values[mode][start : start + size] = real_values(mode, value, size)
+            self.values[mode][start : start + size] = _real_values(mode, value, size)
 
     def rows(self, modes: Sequence[str]) -> Array:
         known = self.values
         return np.array([known[m] if m in known else np.full(self.size, np.nan) for m in modes])
 
 
-def evaluate(models: Sequence[tuple[Model, bool]], x: Array) -> Outcome:
-    """Run each model on one batch; the flag says whether it takes arrays."""
-    outcome, singly = Outcome(x.shape[1]), [model for model, arrays in models if not arrays]
+def evaluate(model: Model, x: Array, arrays: bool, modes: Sequence[str] = ()) -> Outcome:
+    """Run one batch, as arrays or point by point. Arrays that raise are halved."""
+    outcome = Outcome(x.shape[1])
+    parts = [(0, outcome.size)] if arrays else [(i, 1) for i in range(outcome.size)]
     with np.errstate(all="ignore"):
-        for model in (model for model, arrays in models if arrays):
-            _together(model, x, 0, outcome)
-        # All the modes at one point, and then the next: they may share a remembered analysis.
-        for i, point in enumerate(x.T if singly else ()):
-            for model in singly:
-                try:
-                    returned = model.on_numbers(point)
-                except Exception as error:
-                    outcome.faults[i] = error
+        for start, size in parts:
+            try:
+                returned = model(x[:, start : start + size] if arrays else x[:, start], modes)
+            except Exception as error:
+                if half := size // 2:
+                    parts += [(start, half), (start + half, size - half)]
                 else:
-                    outcome.put(i, 1, returned)
+                    outcome.faults[start] = error
+                continue
+            if not returned:
+                raise ValueError("g must return at least one mode, got an empty dict")
+            outcome.put(start, size, returned)
     return outcome
 
 
-def _together(model: Model, x: Array, start: int, outcome: Outcome) -> None:
-    """Run a batch, and halve it if it raises."""
-    try:
-        returned = model.on_arrays(x)
-    except Exception as error:
-        if not (half := x.shape[1] // 2):
-            outcome.faults[start] = error
-            return
-    else:
-        outcome.put(start, x.shape[1], returned)
-        return
-    _together(model, x[:, :half], start, outcome)
-    _together(model, x[:, half:], start + half, outcome)
-
-
-def real_values(mode: str, returned: Any, points: int) -> Any:
+def _real_values(mode: str, returned: Any, points: int) -> Any:
     """Return what g gave as floats, with NaN where it has no real value."""
-    plain = type(returned) is np.ndarray and returned.dtype == float and returned.ndim == 1
-    if (plain and len(returned) == points) or (points == 1 and isinstance(returned, float)):
-        return returned
-    values = np.asarray(np.ma.filled(returned, np.nan) if np.ma.isMA(returned) else returned)
+    values = np.ma.filled(returned, np.nan)
     if values.dtype.kind == "b":
         fault = "a number, at most 0 for failure, got True or False"
     elif values.size != points:
@@ -125,10 +99,10 @@ def real_values(mode: str, returned: Any, points: int) -> Any:
         )
     elif values.dtype.kind == "O" and any(value is None for value in values.flat):
         fault = "a real number, got None: is a return statement missing?"
+    elif values.dtype.kind == "c":
+        return np.where(values.imag == 0, values.real, np.nan).ravel()
     else:
-        if values.dtype.kind == "c":
-            values = np.where(values.imag == 0, values.real, np.nan)
-        return values.astype(float, copy=False).ravel()
+        return values.ravel()
     raise ValueError(f"{_subject(mode)} must return {fault}")
 
 

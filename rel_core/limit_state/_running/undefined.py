@@ -22,12 +22,8 @@ class UndefinedRegion:
         self._negligible = negligible
         self._planes = np.empty((0, dimension))
         self._error: Exception | None = None
-        self._radius = np.inf
-
-    @property
-    def bound(self) -> float:
-        """The probability of the half-spaces, or more."""
-        return float(special.ndtr(-_SLACK / np.linalg.norm(self._planes, axis=1)).sum())
+        # The distance of the likeliest point, and the probability of the half-spaces or more.
+        self._radius, self.bound = np.inf, 0.0
 
     def add(self, points: Array, error: Exception, is_undefined: IsUndefined) -> None:
         """Take in more such points, as columns. `error` is that of the likeliest."""
@@ -36,7 +32,11 @@ class UndefinedRegion:
         known = len(self._planes)
         self._cover(points, is_undefined)
         if not known:
-            self._look_further(is_undefined)
+            # Try all round, just beyond the nearest plane: other variables may have limits too.
+            n, radius = len(points), 1.5 + 1 / np.linalg.norm(self._planes, axis=1).max()
+            wide = np.random.default_rng(0).standard_normal((n, 16 * min(n, 8))).clip(-2, 2) / 2
+            points = radius * np.hstack([np.eye(n), -np.eye(n), wide])
+            self._cover(points[:, is_undefined(points)], is_undefined)
 
     def _cover(self, points: Array, is_undefined: IsUndefined) -> None:
         """Add planes until the columns of `points` lie behind them."""
@@ -46,19 +46,13 @@ class UndefinedRegion:
                 self.refuse()
             nearest = np.argmin(np.linalg.norm(points, axis=0))
             self._planes = np.vstack([self._planes, _fit(points[:, nearest], is_undefined)])
+            self.bound += special.ndtr(-_SLACK / np.linalg.norm(self._planes[-1]))
             points = np.delete(points, nearest, axis=1)
             self.check(1.0)
 
-    def _look_further(self, is_undefined: IsUndefined) -> None:
-        """Try all round, just beyond the nearest plane: other variables may have limits too."""
-        n, radius = self._planes.shape[1], 1.5 + 1 / np.linalg.norm(self._planes, axis=1).max()
-        wide = np.random.default_rng(0).standard_normal((n, 16 * min(n, 8))).clip(-2, 2) / 2
-        points = radius * np.hstack([np.eye(n), -np.eye(n), wide])
-        self._cover(points[:, is_undefined(points)], is_undefined)
-
     def check(self, probability: float) -> None:
         """Raise g's error unless the region is negligible beside `probability`."""
-        if self._error is not None and not self.bound <= self._negligible * probability:
+        if not self.bound <= self._negligible * probability:
             self.refuse()
 
     def refuse(self) -> None:
@@ -70,11 +64,11 @@ class UndefinedRegion:
         self.check(probability)
         if self._error is None:
             return []
-        cause = cause_of(self._error)
         return [
             "the model is incomplete: it has no value in a remote region, which was counted as "
             f"safe. That region's probability is at most about {self.bound:.1e}, so it could raise "
-            f"the answer by {100 * self.bound / probability:.2g}% at most ({cause})"
+            f"the answer by {100 * self.bound / probability:.2g}% at most "
+            f"({cause_of(self._error)})"
         ]
 
 
@@ -86,9 +80,8 @@ def _fit(point: Array, is_undefined: IsUndefined) -> Array:
         # The ray through edge + e_i meets the plane at the multiple t_i = 1 / (1 + w_i).
         signs = np.where(edge < 0, -1.0, 1.0)
         rays = edge[:, None] + np.diag(signs)
-        plane = signs * (
-            rays.diagonal() / bisect(is_undefined, rays / 2, 2 * rays, 1e-3).diagonal() - 1
-        )
+        hits = bisect(is_undefined, rays / 2, 2 * rays, 1e-3)
+        plane = signs * (rays.diagonal() / hits.diagonal() - 1)
         # The plane may not lie farther out than a point that is known to be undefined.
         plane = max(plane, _SLACK * edge / (edge @ edge), key=np.linalg.norm)
         nearest = max(nearest, plane, key=np.linalg.norm)

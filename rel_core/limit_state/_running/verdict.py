@@ -3,21 +3,19 @@
 import inspect
 import warnings
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from scipy import special
 
 from rel_core._checks import ConvergenceError, ConvergenceWarning
 from rel_core.limit_state._results import Result
-from rel_core.limit_state._running.evaluator import Evaluator
+from rel_core.limit_state._running.estimate import Estimate, unseen_bound
 
 ADVICE = "use radial_division, or subset_simulation if there are many variables"
 NAME_THE_MODES = "if g joins several ways to fail, keep them apart as named modes"
 _PACKAGE = "rel_core.limit_state"
 # A run that is cut short with a larger relative error than this cannot vouch even for that error.
 _BELIEVABLE = 0.1
-_Kind = TypeVar("_Kind", bound=Result)
 
 
 def warn(method: str, notes: Sequence[str]) -> None:
@@ -29,43 +27,26 @@ def warn(method: str, notes: Sequence[str]) -> None:
         warnings.warn(f"{method}: {note}", ConvergenceWarning, stacklevel=level)
 
 
-def widening(copies: int) -> float:
-    """Return Student's factor, and a little more because a run stops when its error looks small."""
-    return special.stdtrit(copies - 1, 0.9875) / 2
-
-
-def unseen_bound(trials: int) -> float:
-    """Return the probability at which `trials` trials would all miss one time in twenty."""
-    return float(-np.expm1(np.log(0.05) / trials))
-
-
 def verdict(
-    kind: type[_Kind],
+    P_f: Estimate,
     method: str,
-    g: Evaluator,
-    probability: float,
-    error: float,
-    *,
-    rtol: float,
-    bound: float,
-    stopped: bool,
     advice: str,
+    kind: type[Result] = Result,
     doubts: Sequence[str] = (),
     remarks: Sequence[str] = (),
     **fields: Any,
-) -> _Kind:
+) -> Any:
     """Return the result of an estimate. Warn if it falls short, and raise if it is unsound.
 
-    `bound` is the upper bound that holds if no failure was seen, and `stopped` says that the
-    budget ended the run. `doubts` are reasons to think the estimate wrong, which only a budget of
-    the user's excuses. `remarks` are warnings that leave it converged.
+    `doubts` are reasons to think the estimate wrong, which only a budget of the user's excuses.
+    `remarks` are warnings that leave it converged.
     """
+    g, probability, error, rtol, stopped = P_f.g, P_f.value, P_f.error, P_f.rtol, P_f.stopped
     notes, upper_bound = [], None
     if np.isnan(probability):
-        error = np.inf
         notes.append(f"{g.budget_note} before there was any estimate")
     elif probability == 0:
-        upper_bound = min(bound, 1.0)
+        upper_bound = min(P_f.largest_weight * unseen_bound(P_f.count) + P_f.other_error, 1.0)
         error = upper_bound / 2
         notes.append(
             f"no failure seen in {g.count:,} evaluations; an upper bound on the probability is "

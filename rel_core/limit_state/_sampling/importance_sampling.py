@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rel_core._checks import Array, Seed, real_number, whole_number
-from rel_core.limit_state._form.survey import survey
 from rel_core.limit_state._problem.problem import Problem
 from rel_core.limit_state._results import Result
+from rel_core.limit_state._running.estimate import Estimate
 from rel_core.limit_state._running.evaluator import Evaluator
-from rel_core.limit_state._sampling.mixture import Mixture
+from rel_core.limit_state._running.verdict import verdict
+from rel_core.limit_state._sampling.mixture import Mixture, survey
 
 
 def importance_sampling(
@@ -58,14 +59,11 @@ def importance_sampling(
     """
     rtol, rng = real_number("rtol", rtol, above=0, below=1), np.random.default_rng(rng)
     defensive = real_number("defensive", defensive, at_least=0, below=1)
-    if samples is not None:
-        samples = whole_number("samples", samples, at_least=2, at_most=10**10)
-    usual = 10_000_000 + (samples or 0)
-    g = Evaluator(problem, max_evaluations, executor, batch_size, progress, usual_budget=usual)
-    with g:
+    samples = 0 if samples is None else whole_number("samples", samples, at_least=2, at_most=10**10)
+    with Evaluator(problem, max_evaluations, executor, batch_size, progress, 1e7 + samples) as g:
         if centres is None:
             problem._require_continuous("importance_sampling without centres")
-            q = Mixture.round(survey(g), g.dimension, defensive)
+            q = Mixture.round(survey(g), defensive)
         else:
             points = problem._points("centres", centres).reshape(-1, g.dimension)
             q = Mixture(problem.to_standard(points), defensive)
@@ -75,7 +73,7 @@ def importance_sampling(
             w = q.weights(u)  # φ_n / q, which for one centre is Equation sampling-weights
             return np.where(g(u) <= 0, w, 0.0)
 
-        P_f = q.estimate(g, scores, rtol)
+        P_f = Estimate(g, rtol, scores, largest_weight=q.largest_weight, stopped=q.cut_short)
         P_f.sample(samples)  # Equation sampling-estimate: the mean score
     advice = "raise the budget, or try subset_simulation in case failure lies far from the centres"
-    return P_f.result("Importance sampling", advice)
+    return verdict(P_f, "Importance sampling", advice)

@@ -1,17 +1,15 @@
 """The levels of subset simulation: how they are chosen, how often repeated, and how checked."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from rel_core._checks import Array
-from rel_core.limit_state._form.survey import survey
+from rel_core.limit_state._running.estimate import Estimate, widening
 from rel_core.limit_state._running.evaluator import BLOCK_VALUES, BudgetSpent, Evaluator
-from rel_core.limit_state._running.verdict import widening
-from rel_core.limit_state._sampling.estimate import Estimate
-from rel_core.limit_state._sampling.mixture import by_importance, cross_check
+from rel_core.limit_state._sampling.mixture import by_importance, cross_check, survey
 
 _FEWEST_RUNS = 30
 
@@ -40,15 +38,13 @@ class _Runs(Estimate):
 
     @property
     def relative_error(self) -> float:
-        if self.count < 2:
-            return np.inf
         by_theory = np.expm1(np.sqrt(self.relative_variance / self.count))
-        return max(widening(self.count) * super().relative_error, by_theory)
+        return max(widening(max(self.count, 2)) * super().relative_error, by_theory)
 
 
 def repeat(
     g: Evaluator, run: Callable, rtol: float | None, size: int | None, rng: np.random.Generator
-) -> tuple[Estimate, list[float], Array]:
+) -> tuple[Estimate, list[float], Iterable[float]]:
     """Make a pilot run, repeat it and check the mean. Return that, the thresholds and factors."""
     levels: list[Level] = []
     runs: list[Array] = []
@@ -57,7 +53,7 @@ def repeat(
         pilot = run(levels, pilot_size)
     rtol = rtol or max(0.01, -np.log10(pilot.prod() or 1) / 300)
     if not pilot.all():
-        return _instead(by_importance(g, survey(g), rtol, rng))
+        return (instead := by_importance(survey(g), rtol, rng)), [0.0], [instead.value]
     # Equation sampling-subset-error, times N. Walks make their terms three times as large.
     variance = np.sum((1 - pilot) / pilot * np.where(np.arange(len(pilot)), 3, 1))
     # Small runs have skewed results, whose scatter is a poor guide to the error.
@@ -69,28 +65,20 @@ def repeat(
         runs.extend(run(levels, N) for _ in range(count))
         return np.prod(runs[-count:], axis=1)
 
-    def outdone() -> bool:
-        """Say whether the walks miss failure, or reach it so seldom that the runs are erratic."""
-        erratic = mean.relative_error > 3 * np.sqrt(variance / (N * max(mean.count, 1)))
-        better = erratic and check.error < mean.error and check.value > mean.value / 2
-        return better or check.exceeds(mean.value, mean.error)
-
-    mean = _Runs(g, products, rtol, cost=N * len(levels))
+    mean = _Runs(g, rtol, products, cost=N * len(levels))
     mean.relative_variance = np.expm1(min(variance / N, 10))
-    mean.sample(_FEWEST_RUNS)
-    check = cross_check(g, rtol / 2, rng)
-    while not (mean.stopped or outdone()) and mean.wanted(rtol) > mean.count:
-        mean.sample(mean.wanted(rtol))
-    if outdone():
-        check.rtol = rtol
-        check.sample()
-        return _instead(check)
+    check, wanted = cross_check(g, rtol, _FEWEST_RUNS * mean.cost, rng), 5
+    while wanted > mean.count and not mean.stopped:
+        mean.sample(wanted)
+        # The walks may miss some failure, or reach it so seldom that the runs are erratic.
+        erratic = mean.count >= _FEWEST_RUNS and mean.relative_error**2 * N * wanted > 9 * variance
+        better = erratic and check.error < mean.error and check.value > mean.value / 2
+        if better or (mean.count and check.exceeds(mean)):
+            check.sample()
+            return check, [0.0], [check.value]
+        wanted = mean.wanted() if mean.count >= _FEWEST_RUNS else _FEWEST_RUNS
     if mean.count < 4 or mean.value == 0:
         runs.append(pilot)
         mean.add(pilot.prod())
     reached = np.cumprod(runs, axis=1).mean(axis=0)
     return mean, [level.threshold for level in levels], reached / np.append(1, reached[:-1])
-
-
-def _instead(mean: Estimate) -> tuple[Estimate, list[float], Array]:
-    return mean, [0.0], np.array([mean.value])

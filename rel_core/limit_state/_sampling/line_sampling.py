@@ -6,13 +6,13 @@ import numpy as np
 from scipy import special
 
 from rel_core._checks import Array, Seed, real_number
-from rel_core.limit_state._form.survey import survey
 from rel_core.limit_state._problem.problem import Problem
 from rel_core.limit_state._results import Result
+from rel_core.limit_state._running.estimate import Estimate
 from rel_core.limit_state._running.evaluator import BudgetSpent, Evaluator
-from rel_core.limit_state._sampling.estimate import Estimate
+from rel_core.limit_state._running.verdict import verdict
 from rel_core.limit_state._sampling.lines import COPIES, Lines, Unsuited
-from rel_core.limit_state._sampling.mixture import by_importance
+from rel_core.limit_state._sampling.mixture import by_importance, survey
 
 
 def line_sampling(
@@ -63,10 +63,10 @@ def line_sampling(
             return w * (tail + lines.corrections(u_perp, alpha, t_star, w))
 
         try:
-            lines = Lines(g, found, rng)
-            P_f = Estimate(g, scores, rtol, COPIES, cost=4, fewest=lines.fewest)
-            P_f.sample()  # Equation sampling-lines: the mean score
+            lines = Lines(found, rng)
+            P_f = Estimate(g, rtol, scores, COPIES, cost=4)
+            P_f.sample(fewest=lines.fewest)  # Equation sampling-lines: the mean score
         except (Unsuited, BudgetSpent):
-            P_f = by_importance(g, found, rtol, rng)
+            P_f = by_importance(found, rtol, rng)
     advice = "raise the budget, or try radial_division in case the surface is far from flat"
-    return P_f.result("Line sampling", advice)
+    return verdict(P_f, "Line sampling", advice)

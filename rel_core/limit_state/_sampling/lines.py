@@ -6,10 +6,9 @@ from scipy.stats import qmc
 
 from rel_core._checks import Array
 from rel_core.limit_state._form.pieces import Piece
+from rel_core.limit_state._form.search import Search
 from rel_core.limit_state._form.surface import square_to
-from rel_core.limit_state._form.survey import Survey
 from rel_core.limit_state._radial.directions import sobol_points
-from rel_core.limit_state._running.evaluator import Evaluator
 
 # The lines are so many random shifts of one Sobol sequence, whose scatter gives the error.
 COPIES = 16
@@ -25,9 +24,11 @@ class Lines:
     `crossings` and `corrections` apply to the lines of the latest `draw`.
     """
 
-    def __init__(self, g: Evaluator, found: Survey, rng: np.random.Generator) -> None:
-        pieces = [piece for piece in found.pieces if piece.planes.size]
-        if not (pieces and found.smooth and found.finished) or found.crowded:
+    def __init__(self, found: Search, rng: np.random.Generator) -> None:
+        g, pieces = found.g, [piece for piece in found.pieces if piece.planes.size]
+        own = (piece for mode in found.modes.values() for piece in mode.within(found.reach))
+        smooth = all(piece.foot and len(piece.planes) == 1 for piece in own)
+        if not (pieces and smooth and found.finished) or found.crowded:
             raise Unsuited
         pieces.sort(key=lambda piece: _plane(piece)[-1])
         planes = np.array([_plane(piece) for piece in pieces])
@@ -91,9 +92,8 @@ class Lines:
         tail, wide = special.ndtr(-t_star), np.maximum(self.betas[self.owner], 1)
         beyond = -special.ndtri(np.maximum(tail * self.tests[0], 1e-300))
         first, span = special.ndtr(self.start / wide), special.ndtr(t_star / wide)
-        before = wide * special.ndtri(
-            (first + (span - first) * self.tests[1]).clip(1e-15, 1 - 1e-15)
-        )
+        level = (first + (span - first) * self.tests[1]).clip(1e-15, 1 - 1e-15)
+        before = wide * special.ndtri(level)
         points = np.hstack([u_perp + alpha * beyond, u_perp + alpha * before])
         failed = (self.g(points) <= 0).reshape(2, -1)
         early = failed[1] * wide * (span - first) * np.exp(((before / wide) ** 2 - before**2) / 2)
@@ -121,9 +121,7 @@ def _shape(piece: Piece, plane: Array) -> tuple[Array, Array, Array]:
     # On a paraboloid, the lines that matter have a spread of 1 / √(1 + βκ). More is safer.
     terms = (1 + max(plane[-1], 0) * curvatures).clip(0.25, 4)
     bent = np.abs(terms - 1) > 0.02
-    spreads = terms ** (bent * np.where(terms < 1, -0.5, -0.25)) * (
-        1 + 0.3 * bent / max(bent.sum(), 2)
-    )
+    spreads = terms ** np.where(terms < 1, -0.5, -0.25) * (1 + 0.3 / max(bent.sum(), 2))
     # Sobol's first coordinates are its best, so they go to the most curved directions.
     order = np.argsort(-np.abs(np.log(terms)).round(6), kind="stable")
-    return axes[:, order], spreads[order], curvatures[order].clip(-1, 1)
+    return axes[:, order], (spreads**bent)[order], curvatures[order].clip(-1, 1)

@@ -1,22 +1,28 @@
 """The density q of importance sampling, on which the other methods also fall back."""
 
-from collections.abc import Callable
 from typing import Self
 
 import numpy as np
 from scipy import special
 
 from rel_core._checks import Array
-from rel_core.limit_state._form.survey import Survey, survey
+from rel_core.limit_state._form.form import design_point
+from rel_core.limit_state._form.search import Search
+from rel_core.limit_state._running.estimate import Estimate
 from rel_core.limit_state._running.evaluator import Evaluator
-from rel_core.limit_state._sampling.estimate import Estimate
+
+
+def survey(g: Evaluator) -> Search:
+    """Find the pieces of the failure region, with half of what is left of the budget."""
+    with g.limited_to(g.remaining // 2):
+        return Search(g, design_point, order=0)
 
 
 class Mixture:
     """Unit normal densities at the rows of `centres`, and a wide one about the origin."""
 
-    def __init__(self, centres: Array, defensive: float, complete: bool = True) -> None:
-        self.n, self.complete = centres.shape[1], complete
+    def __init__(self, centres: Array, defensive: float, cut_short: bool = False) -> None:
+        self.n, self.cut_short = centres.shape[1], cut_short
         if not centres.any():
             centres, defensive = np.zeros((1, self.n)), 1.0
         distances = np.linalg.norm(centres, axis=1)
@@ -25,11 +31,12 @@ class Mixture:
         self.means = np.vstack([centres, np.zeros(self.n)])
         # The wide density puts its typical point as far out as the centres' typical point.
         self.wide = np.sqrt(1 + distances.min() ** 2 / self.n)
+        self.largest_weight = self.wide**self.n / defensive if defensive else np.inf
 
     @classmethod
-    def round(cls, found: Survey, dimension: int, defensive: float = 0.1) -> Self:
-        centres = np.reshape([piece.centre for piece in found.pieces], (-1, dimension))
-        return cls(centres, max(defensive, 0.5 * found.crowded), found.finished)
+    def round(cls, found: Search, defensive: float = 0.1) -> Self:
+        centres = np.reshape([piece.centre for piece in found.pieces], (-1, found.g.dimension))
+        return cls(centres, max(defensive, 0.5 * found.crowded), not found.finished)
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         part = rng.choice(len(self.shares), size, p=self.shares)
@@ -43,24 +50,20 @@ class Mixture:
         top = logs[self.shares > 0].max(axis=0)
         return np.exp(-top) / (self.shares @ np.exp(np.minimum(logs - top, 0)))
 
-    def estimate(self, g: Evaluator, scores: Callable[[int], Array], rtol: float) -> Estimate:
-        largest = self.wide**self.n / self.shares[-1] if self.shares[-1] else np.inf
-        cut_short = not self.complete
-        return Estimate(g, scores, rtol, patience=1e6, largest_weight=largest, stopped=cut_short)
 
-
-def by_importance(g: Evaluator, found: Survey, rtol: float, rng: np.random.Generator) -> Estimate:
-    q = Mixture.round(found, g.dimension)
-    mean = q.estimate(g, lambda N: q.weights(u := q.draw(N, rng)) * (g(u) <= 0), rtol)
+def by_importance(found: Search, rtol: float, rng: np.random.Generator) -> Estimate:
+    g, q = found.g, Mixture.round(found)
+    mean = Estimate(g, rtol, lambda N: q.weights(u := q.draw(N, rng)) * (g(u) <= 0))
+    mean.largest_weight, mean.stopped = q.largest_weight, q.cut_short
     mean.sample()
     return mean
 
 
-def cross_check(g: Evaluator, rtol: float, rng: np.random.Generator) -> Estimate:
-    """Return a second opinion, for about a quarter of the cost so far. `sample` refines it."""
+def cross_check(g: Evaluator, rtol: float, cost: float, rng: np.random.Generator) -> Estimate:
+    """Return a second opinion on a run of this cost, for a quarter of it. `sample` refines it."""
     with g.checking():
         found = survey(g)
-        with g.limited_to(min(g.count // 4, g.remaining)):
-            check = by_importance(g, found, rtol, rng)
-    check.stopped = not found.finished
+        with g.limited_to(min(int(cost), g.remaining) // 4):
+            check = by_importance(found, max(rtol / 2, 0.01), rng)
+    check.rtol, check.stopped = rtol, not found.finished
     return check

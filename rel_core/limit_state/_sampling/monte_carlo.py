@@ -7,8 +7,9 @@ import numpy as np
 from rel_core._checks import Array, Seed, real_number, whole_number
 from rel_core.limit_state._problem.problem import Problem
 from rel_core.limit_state._results import Result
+from rel_core.limit_state._running.estimate import Estimate
 from rel_core.limit_state._running.evaluator import Evaluator
-from rel_core.limit_state._sampling.estimate import Estimate
+from rel_core.limit_state._running.verdict import verdict
 
 
 def monte_carlo(
@@ -45,18 +46,15 @@ def monte_carlo(
     2.0 True
     """
     rtol, rng = real_number("rtol", rtol, above=0, below=1), np.random.default_rng(rng)
-    if samples is not None:
-        samples = whole_number("samples", samples, at_least=2, at_most=10**10)
-    usual = 30_000_000 + (samples or 0)
-    g = Evaluator(problem, max_evaluations, executor, batch_size, progress, usual_budget=usual)
-    with g:
+    samples = 0 if samples is None else whole_number("samples", samples, at_least=2, at_most=10**10)
+    with Evaluator(problem, max_evaluations, executor, batch_size, progress, 3e7 + samples) as g:
 
         def scores(N: int) -> Array:
             u = rng.standard_normal((g.dimension, N))
             return np.where(g(u) <= 0, 1.0, 0.0)
 
         # P_f is the mean score. Its error, Equation sampling-error, says when to stop.
-        P_f = Estimate(g, scores, rtol)
-        P_f.sample(samples)
+        P_f = Estimate(g, rtol, scores)
+        P_f.sample(samples, patience=np.inf)
     advice = "raise the budget, or use radial_division or subset_simulation for rare failures"
-    return P_f.result("Monte Carlo", advice)
+    return verdict(P_f, "Monte Carlo", advice)

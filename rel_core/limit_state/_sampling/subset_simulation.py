@@ -8,6 +8,7 @@ from rel_core._checks import Array, Seed, real_number, whole_number
 from rel_core.limit_state._problem.problem import Problem
 from rel_core.limit_state._results import SubsetResult
 from rel_core.limit_state._running.evaluator import Evaluator
+from rel_core.limit_state._running.verdict import verdict
 from rel_core.limit_state._sampling.levels import Level, next_level, repeat
 
 # A pilot run that gets this far without failure gives up.
@@ -59,7 +60,7 @@ def subset_simulation(
     rtol = None if rtol is None else real_number("rtol", rtol, above=0, below=1)
     aim = real_number("level_probability", level_probability, at_least=0.01, at_most=0.5)
     rng, steps = np.random.default_rng(rng), round(1 / aim) - 1
-    g = Evaluator(problem, max_evaluations, executor, batch_size, progress, usual_budget=5 * 10**7)
+    g = Evaluator(problem, max_evaluations, executor, batch_size, progress, usual_budget=5e7)
     if samples is not None:
         samples = whole_number("samples", samples, at_least=100, at_most=2**23 // g.dimension)
 
@@ -96,6 +97,6 @@ def subset_simulation(
     with g:
         # A pilot run chooses the levels. The mean of many more runs on those levels is P_f.
         P_f, thresholds, factors = repeat(g, run, rtol, samples, rng)
-    fields = {"thresholds": tuple(thresholds), "level_probabilities": tuple(factors.tolist())}
     advice = "raise the budget, or accept a larger rtol"
-    return P_f.result("Subset simulation", advice, SubsetResult, **fields)
+    fields = {"thresholds": tuple(thresholds), "level_probabilities": tuple(map(float, factors))}
+    return verdict(P_f, "Subset simulation", advice, SubsetResult, (), (), **fields)
