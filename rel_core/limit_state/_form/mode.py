@@ -1,6 +1,5 @@
 """The search for all the design points of one mode."""
 
-import contextlib
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -67,24 +66,13 @@ class Mode:
         points, values, fruitless = points[:, values <= 0], values[values <= 0], 0
         while ((shortfall := self.shortfall(points)) > 0).any() and len(self.pieces) < most:
             # The least explained, and then the deepest, which may be of a mode in larger units.
-            oddness = -values if fruitless == 1 else np.minimum(shortfall, self._unbent(points))
-            i = np.argmax(np.where(shortfall > 0, oddness, -np.inf))
+            i = np.argmax(np.where(shortfall > 0, -values if fruitless == 1 else shortfall, -1))
             before = len(self.pieces)
             self._pursue(self.surface.tangent(points[:, i]))
             points, values = np.delete(points, i, axis=1), np.delete(values, i)
             fruitless = 0 if len(self.pieces) > before else fruitless + 1
             if fruitless == (2 if before == 1 else 4):
                 return
-
-    def _unbent(self, points: Array) -> Array:
-        """Return the shortfall if the pieces were flat in the physical variables, as many are."""
-        to_physical, gaps = self.g.problem._from_standard, [np.full(points.shape[1], np.inf)]
-        for piece in self.pieces[-8:]:
-            u, x = piece.centre[:, None], to_physical(piece.centre[:, None])
-            jacobian = (to_physical(u + 0.1 * np.eye(len(u))) - x) / 0.1
-            with contextlib.suppress(np.linalg.LinAlgError):
-                gaps.append(piece.shortfall(u + np.linalg.solve(jacobian, to_physical(points) - x)))
-        return np.min(gaps, axis=0)
 
     def _pursue(self, failed: Foot) -> None:
         end, found = self._follow(failed)

@@ -60,6 +60,7 @@ class Search:
             self.finished = True
         with contextlib.suppress(BudgetSpent):
             self._gather()
+        self.centres = np.reshape([piece.centre for piece in self.pieces], (-1, n))
 
     def _solve(self, viewpoints: list[Array]) -> None:
         """Search the modes, likeliest first, until the rest are remote."""

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from rel_core._checks import Array
-from rel_core.limit_state._form.noise import slant
 from rel_core.limit_state._running.evaluator import Margin
 
 # Beyond this radius the normal tail underflows.
@@ -100,9 +99,7 @@ class Foot:
     @cached_property
     def shape(self) -> tuple[Array, Array]:
         """The principal curvatures, ascending, and their directions as columns."""
-        axes, used = np.eye(len(self.u)), self.used
-        normals = self.alpha[None] if self.meeting is None else self.meeting
-        tangents = axes[:, used] @ square_to(normals[:, used])
+        tangents = square_to(self.alpha[None] if self.meeting is None else self.meeting)
         # Entry (i, j) is first the second derivative along the sum of tangents i and j.
         along = np.zeros((tangents.shape[1],) * 2)
         pairs = np.array(np.tril_indices(len(along)))
@@ -110,16 +107,7 @@ class Foot:
             along[i, j] = along[j, i] = self.bends(tangents[:, i] + tangents[:, j])
         diagonal = along.diagonal() / 4
         bends, turned = np.linalg.eigh((along - diagonal - diagonal[:, None]) / 2)
-        bends = np.append(bends, np.zeros((~used).sum()))
-        order = np.argsort(bends, kind="stable")
-        return bends[order], np.hstack([tangents @ turned, axes[:, ~used]])[:, order]
-
-    @cached_property
-    def used(self) -> np.ndarray:
-        """The variables that g depends on here. One member of many depends on few."""
-        idle = self.gradient == 0
-        offsets = np.outer(idle * slant(len(idle)) * 10 * self.curvature_step, [-1, 0, 1])
-        return ~idle | (idle.any() and np.ptp(self.surface.g(self.u[:, None] + offsets)) > 0)
+        return bends, tangents @ turned
 
     @cached_property
     def mean_curvature(self) -> float:

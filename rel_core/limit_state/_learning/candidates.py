@@ -7,11 +7,11 @@ from rel_core._checks import Array
 from rel_core.limit_state._learning.kriging import squared_distances
 from rel_core.limit_state._learning.runs import Runs
 from rel_core.limit_state._learning.surrogate import Surrogate
+from rel_core.limit_state._sampling.mixture import Mixture
 
 _CENTRES, _WIDE_SHARE = 12, 0.3
 _TRIAL_POINTS, _ENOUGH_POINTS, _MOST_ROUNDS = 2048, 60, 8
-_FIRST_RADIUS = 3.0
-_SHORTLIST = 256
+_FIRST_RADIUS, _SHORTLIST = 3.0, 256
 # The share of its variance that a point keeps once it is asked, for the sake of rounding.
 _UNEXPLAINED = 1e-4
 
@@ -36,26 +36,21 @@ class Density:
                 members = np.unique(nearest)[:, None] == nearest
                 self._centres = points @ members.T / members.sum(axis=1)
             self._shares = members.mean(axis=1)
-            if _effective_size(failure) >= _ENOUGH_POINTS:
+            if np.square(special.softmax(failure)).sum() <= 1 / _ENOUGH_POINTS:
                 break
 
     def draw(self, size: int) -> tuple[Array, Array]:
         """Return candidates, as columns, and their weights. No known failure is left out."""
         runs, n = self._runs, len(self._centres)
-        failures = self._rng.permutation(runs.u[:, runs.fail(runs.values)], axis=1)
+        failures = self._rng.permutation(runs.u[:, runs.margin(runs.values) <= 0], axis=1)
         marks = np.hstack([failures[:, : 2 * _CENTRES], self._rare])
         widths = np.sqrt(1 + np.array([0, 3, 5, 8]) ** 2 / n)
         centres = np.hstack([self._centres, marks, np.zeros((n, len(widths)))])
         stds = np.append(np.ones(centres.shape[1] - len(widths)), widths)
         rest = np.append(np.ones(marks.shape[1]) / max(marks.shape[1], 1), np.ones(4) / 4)
         shares = np.append((1 - _WIDE_SHARE) * self._shares, _WIDE_SHARE * rest / rest.sum())
-        chosen = pick(shares, size, self._rng)
-        u = centres[:, chosen] + stds[chosen] * self._rng.standard_normal((n, size))
-        squares, q_over_phi = (u * u).sum(axis=0), np.zeros(size)
-        for centre, std, share in zip(centres.T, stds, shares, strict=True):
-            logs = squares - (squares - 2 * centre @ u + centre @ centre) / std**2
-            q_over_phi += share * np.exp((logs / 2 - n * np.log(std)).clip(-50, 500))
-        return u, 1 / q_over_phi
+        q = Mixture(centres, stds, shares)
+        return (u := q.draw(size, self._rng)), q.weights(u)
 
 
 def initial_design(runs: Runs, rng: np.random.Generator) -> Array:
@@ -119,12 +114,8 @@ def _farthest(points: Array, count: int) -> Array:
     return points[:, chosen[1:]]
 
 
-def _effective_size(logs: Array) -> float:
-    return 1 / np.square(special.softmax(logs)).sum()
-
-
 def _tempered(logs: Array) -> Array:
     """Return the weights as chances, flattened until enough points have a say."""
-    while _effective_size(logs) < _ENOUGH_POINTS / 2:
+    while np.square(chances := special.softmax(logs)).sum() > 2 / _ENOUGH_POINTS:
         logs = logs / 2
-    return special.softmax(logs)
+    return chances

@@ -50,8 +50,9 @@ class Runs:
         """The cut sets, as rows of `values`."""
         return [[self.g.modes.index(mode) for mode in cut] for cut in self.g.cuts]
 
-    def fail(self, values: Array) -> np.ndarray:
-        return np.any([(values[cut] <= 0).all(axis=0) for cut in self.cuts], axis=0)
+    def margin(self, values: Array) -> Array:
+        """Return the values of the whole system, which fails where they are at most 0."""
+        return np.fmin.reduce([values[cut].max(axis=0) for cut in self.cuts])
 
     def are_enough(self) -> bool:
         """Say whether a surrogate can be fitted. If not, and g is to blame, raise its error."""
@@ -61,16 +62,15 @@ class Runs:
         return enough
 
     def add(self, u: Array) -> Array:
-        """Run g at as many of the columns as the budget allows, and return the values."""
-        u, problem = u[:, : self.g.remaining], self.g.problem
-        outcome = self.g.run(u)
-        values = outcome.rows(self.g.modes)
+        """Run g at the columns, and return the values. Those past the budget are NaN."""
+        u, unpaid, problem = u[:, : self.g.remaining], len(u.T[self.g.remaining :]), self.g.problem
+        values = (outcome := self.g.run(u)).rows(self.g.modes)
         for i, mode in np.argwhere(np.isnan(values.T)):
             error = complaint(self.g.modes[mode], outcome.faults.get(i), problem._describe(u[:, i]))
             self.breakdowns.setdefault(len(self) + i, error)
         self.x, self.u = np.hstack([self.x, problem._from_standard(u)]), np.hstack([self.u, u])
         self._values += [_at(outcome, i) for i in range(u.shape[1])]
-        return values
+        return np.pad(values, [(0, 0), (0, unpaid)], constant_values=np.nan)
 
     def _resume(self, earlier: LearningResult | None) -> None:
         """Take in the journal's runs and an earlier result's, and see that g is the same."""

@@ -49,19 +49,13 @@ class Surrogate:
         """Return by how many standard deviations each point is thought safe."""
         return np.divide(*self.predict(u))
 
-    def surprises(self, u: Array, values: Array) -> Array:
-        """Return each mode's `Kriging.surprises` as a row, with 0 where g gave no value."""
+    def examine(self, u: Array, values: Array) -> Array:
+        """Return and remember how far new values lie from what the deciding modes predicted."""
         pairs = zip(self._models, values, strict=True)
-        return np.nan_to_num([model.surprises(self._spaces(u), row) for model, row in pairs])
-
-    def examine(self, u: Array, values: Array) -> None:
-        """Compare new values with what the deciding modes predicted, before they are fitted."""
-        surprises = self.surprises(u, values)[self._deciding(u)[2], np.arange(u.shape[1])]
+        each = np.nan_to_num([model.surprises(self._spaces(u), row) for model, row in pairs])
+        surprises = each[self._deciding(u)[2], np.arange(u.shape[1])]
         self._surprises += list(surprises.clip(0, _GREATEST_SURPRISE))
-
-    def distrust(self) -> None:
-        """Widen the errors for the next few steps, since the surrogate has failed a trial."""
-        self._surprises += [_GREATEST_SURPRISE] * (_MEMORY // 4)
+        return surprises
 
     def correlation(self, u: Array) -> Array:
         """Return the correlation between the errors of the modes that decide some points."""

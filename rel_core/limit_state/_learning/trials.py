@@ -6,9 +6,11 @@ import numpy as np
 from scipy import special
 
 from rel_core._checks import Array
+from rel_core.limit_state._form.surface import Foot, Surface
 from rel_core.limit_state._learning.candidates import directions, pick
 from rel_core.limit_state._learning.surrogate import Surrogate
 from rel_core.limit_state._running.model import cause_of
+from rel_core.limit_state._running.verdict import NAME_THE_MODES
 
 # The shares of the probability that a hidden mode, and any other error, must have to be sought.
 _HIDDEN, _MATERIAL = 0.2, 0.05
@@ -16,7 +18,6 @@ _HIDDEN, _MATERIAL = 0.2, 0.05
 _SURE = 2.5
 # Roughness is a fourth difference over 16, as a share of the typical margin along a ray.
 _SMOOTH, _VIOLENT = 1e-3, 3.0
-_PROBES, _MOST_HALVINGS = (10, 30), 12
 # Learning that has gone on for so many runs without a trial may be held up by a pole.
 _PATIENCE = 100
 
@@ -29,12 +30,15 @@ class Trials:
         # A trial is due again if the estimate moves from the one at which it was passed.
         self._passed_at = dict.fromkeys([self._ray, self._probes, self._sides], np.inf)
         self._failures, self._looked_into, self._last = 0, 0, len(self._runs)
+        # The tangent planes of g at the probes that failed unforeseen.
+        self._leads: list[Foot] = []
         # The faults in g that more learning would not cure.
         self.doubts: list[str] = []
 
     def due(self, P_f: float) -> list[Callable]:
         due = [trial for trial, at in self._passed_at.items() if abs(at / P_f - 1) > _HIDDEN]
-        return [self._breakdowns] * (len(self._runs.breakdowns) > self._looked_into) + due
+        broken = len(self._runs.breakdowns) > self._looked_into
+        return [self._breakdowns] * broken + [self._lead] * len(self._leads) + due
 
     @property
     def overdue(self) -> bool:
@@ -44,11 +48,9 @@ class Trials:
     def make_next(self, u: Array, w: Array, P_f: float) -> None:
         trial, early = (self.due(P_f) or [self._ray])[0], self.overdue
         with self._runs.g.checking():
-            if not trial(u, w, P_f):
-                self._failures += 1
-                self._surrogate.distrust()
-            elif trial in self._passed_at and self._runs.g.remaining and not early:
-                self._passed_at[trial] = P_f
+            self._failures += not (passed := trial(u, w, P_f))
+        if passed and trial in self._passed_at and self._runs.g.remaining and not early:
+            self._passed_at[trial] = P_f
         self._last = len(self._runs)
 
     def _ray(self, u: Array, w: Array, P_f: float) -> bool:
@@ -69,7 +71,7 @@ class Trials:
         A hidden mode is pictured as a plane, and any safe run beyond it rules it out.
         """
         runs, rng, safety = self._runs, self._rng, self._surrogate.safety
-        n, beta, safe = len(u), _distance(_HIDDEN, P_f), runs.u[:, ~runs.fail(runs.values)]
+        n, beta, safe = len(u), _distance(_HIDDEN, P_f), runs.u[:, runs.margin(runs.values) > 0]
         # Real modes often depend on a few of the variables.
         few = rng.choice([-1, 1], (n, 1000))
         few *= rng.random((n, 1000)).argsort(axis=0) < rng.integers(1, 5, 1000)
@@ -80,28 +82,45 @@ class Trials:
         beyond = (far.T @ normals[:, unseen] > beta) & (safety(far) > 0)[:, None]
         chosen: list[int] = []
         # If learning took few runs, it saw little of the space, and more probes are worth while.
-        most = min(np.clip(7 * n - len(runs), *_PROBES), runs.g.remaining)
-        while beyond.any() and len(chosen) < most:
+        while beyond.any() and len(chosen) < np.clip(7 * n - len(runs), 10, 30):
             chosen.append(int(beyond.sum(axis=1).argmax()))
             beyond = beyond[:, ~beyond[chosen[-1]]]
-        return not (runs.fail(runs.add(far[:, chosen])) & (safety(far[:, chosen]) > 1)).any()
+        far = far[:, chosen]
+        margins = runs.margin(runs.add(far))
+        for i in np.flatnonzero(margins <= 0)[:3]:
+            if all(lead.alpha @ far[:, i] < lead.beta for lead in self._leads):
+                surface = Surface(lambda points: runs.margin(runs.add(points)), 0.3)
+                lead = surface.tangent(far[:, i], margins[i])
+                self._leads += [lead] * lead.has_plane
+        return not ((margins <= 0) & (safety(far) > 1)).any()
+
+    def _lead(self, u: Array, w: Array, P_f: float) -> bool:
+        """Try the likely points beyond such a plane, for as long as the surrogate denies them."""
+        lead, noise = self._leads[0], self._rng.standard_normal((len(u), 200))
+        beta = max(lead.beta, _distance(3, P_f)) + 0.3
+        points = noise + np.outer(lead.alpha, beta - lead.alpha @ noise)
+        points = points[:, self._surrogate.safety(points) > 0]
+        matters = points.shape[1] / 200 * special.ndtr(-lead.beta) > _MATERIAL * P_f
+        if not (matters and (self._runs.margin(self._runs.add(points[:, :4])) <= 0).any()):
+            return bool(self._leads.pop(0))
+        if self._failures > 8:
+            where = self._runs.g.problem._describe(beta * lead.alpha)
+            self.doubts.append(f"the surrogate misses the failure near {where}; {NAME_THE_MODES}")
+        return False
 
     def _sides(self, u: Array, w: Array, P_f: float) -> bool:
         """Try a point on each side of the surface, as near as the surrogate is sure of them."""
-        safety = self._surrogate.safety(u)
-        order = np.argsort(safety)
+        order = np.argsort(safety := self._surrogate.safety(u))
         share = np.cumsum(w[order]) / len(w) / P_f
         failed = order[(share < 1 - 2 * _MATERIAL) & (safety[order] < -_SURE)][-40:]
         safe = order[(share > 1 + 2 * _MATERIAL) & (safety[order] > _SURE)][:40]
         # A surrogate that has been caught out must not pass later by luck.
         count = min(1 + 3 * self._failures, 10)
         drawn = [side[pick(w[side], count, self._rng)] for side in (failed, safe) if side.size]
-        chosen = np.unique(np.array(drawn, int))
-        points = u[:, chosen[: self._runs.g.remaining]]
-        values = self._runs.add(points)
-        wrong = self._runs.fail(values) != (self._surrogate.safety(points) <= 0)
+        values = self._runs.add(points := u[:, (chosen := np.unique(np.array(drawn, int)))])
+        wrong = (self._runs.margin(values) <= 0) != (safety[chosen] <= 0)
         # The noise of g may account for a wrong sign.
-        return not (self._surrogate.surprises(points, values)[:, wrong] > _SURE).any()
+        return not (self._surrogate.examine(points, values)[wrong] > _SURE).any()
 
     def _breakdowns(self, u: Array, w: Array, P_f: float) -> bool:
         """See that the runs with no value, which may be collapses, are accidents or are remote."""
@@ -113,10 +132,9 @@ class Trials:
         points = np.hstack([points * beta / np.linalg.norm(points, axis=0).clip(beta), beta * axes])
         points = points[:, self._surrogate.safety(points) > 0]
         for _ in range(3):
-            points = 0.98 * points[:, : runs.g.remaining]
-            points = points[:, np.isnan(runs.add(points)).any(axis=0)]
+            points = 0.98 * points[:, np.isnan(runs.add(0.98 * points)).any(axis=0)]
         self._looked_into = len(runs.breakdowns)
-        if points.size:
+        if points.size and runs.g.remaining:
             self.doubts.append(
                 "g has no value in a region that is likely enough to matter: return a negative "
                 "number there if the structure has failed, and otherwise a positive one "
@@ -127,14 +145,12 @@ class Trials:
     def _walk(self, end: Array) -> bool:
         """Look for a pole on the way to a point, and compare signs with the surrogate's."""
         runs, first = self._runs, len(self._runs)
-        if runs.g.remaining > 4:
-            self._seek_pole(lambda t: end * np.where(runs.discrete[:, None], 1, t))
-        safety = self._surrogate.safety(runs.u[:, first:])
-        failed = runs.fail(runs.values[:, first:])
+        self._seek_pole(lambda t: end * np.where(runs.discrete[:, None], 1, t))
+        sure = self._surrogate.safety(runs.u[:, first:]) > _SURE
+        failed = runs.margin(runs.values[:, first:]) <= 0
         # To fit g far inside the safe region would cost runs, and would change no sign.
-        useless = (~failed & (safety > _SURE)) | bool(self.doubts)
-        self._surrogate.ignored += list(first + np.flatnonzero(useless))
-        return not (failed & (safety > _SURE)).any()
+        self._surrogate.ignored += list(first + np.flatnonzero(sure & ~failed | bool(self.doubts)))
+        return not (failed & sure).any()
 
     def _seek_pole(self, ray: Callable[[Array], Array]) -> None:
         """Halve the roughest stretch of a ray, again and again.
@@ -145,15 +161,13 @@ class Trials:
         known = runs.values[:, (runs.u == ray(t[:1])).all(axis=0)][:, :1]
         values = np.hstack([known, runs.add(ray(t[known.shape[1] :]))])
         typical = np.median(np.abs(values), axis=1, keepdims=True)
-        for halvings in range(_MOST_HALVINGS):
+        for halvings in range(12):
             with np.errstate(all="ignore"):
                 roughness = np.abs(np.diff(values, 4)) / 16 / typical
-            roughness = np.nan_to_num(roughness, posinf=0).max(axis=0)
-            i = int(roughness.argmax())
+            i = int((roughness := np.nan_to_num(roughness, posinf=0).max(axis=0)).argmax())
             t, values = t[i : i + 5], values[:, i : i + 5]
-            failed = runs.fail(values)
-            calm = roughness[i] < max(least, _SMOOTH * 2 ** min(halvings, 8))
-            if calm or failed.all() or runs.g.remaining < 4:
+            failed = runs.margin(values) <= 0
+            if failed.all() or roughness[i] < max(least, _SMOOTH * 2 ** min(halvings, 8)):
                 return
             if halvings > 1 and roughness[i] > _VIOLENT and failed.any() and not failed[-1]:
                 where = runs.g.problem._describe(ray(t[failed])[:, -1])
@@ -164,11 +178,10 @@ class Trials:
                 )
             # The first runs may have come close to the pole by chance, so growth may come late.
             least = min(1.3 * least if halvings else 0.4 * roughness[i], _VIOLENT / 10)
-            middles = (t[1:] + t[:-1]) / 2
-            values = np.insert(values, [1, 2, 3, 4], runs.add(ray(middles)), axis=1)
-            t = np.insert(t, [1, 2, 3, 4], middles)
+            t = np.linspace(t[0], t[-1], 9)
+            values = np.insert(values, [1, 2, 3, 4], runs.add(ray(t[1::2])), axis=1)
 
 
 def _distance(share: float, P_f: float) -> float:
     """Return the distance of a plane beyond which lies this share of the probability."""
-    return -special.ndtri(share * min(P_f, 0.5))
+    return -special.ndtri(min(share * P_f, 0.5))

@@ -72,11 +72,10 @@ class Plan:
         stretch, afresh, self.scouted = np.eye(n), True, bool(fixed)
         while True:
             if afresh or rule in sets.GRID_RULES:
-                polar = self.focused and n > 2
-                turns = [np.eye(n)] * copies if polar else sets.rotations(copies, n, self.rng)
+                turns = sets.rotations(copies, n, self.rng)
                 self.tally = Tally(self.g, self.rtol, self.grid, stretch @ turns)
                 self.tally.largest_weight = np.linalg.norm(stretch, -2) ** -n
-                take = sets.sequence("polar" if polar else rule, n, copies, self.rng)
+                take = sets.sequence(rule, n, self.rng)
             if rule in sets.GRID_RULES:
                 steps = sets.steps_within(rule, n, size - 1) + 2
                 if copies * (size := sets.grid_size(rule, n, steps)) > 2 * self._affordable():
@@ -159,10 +158,8 @@ class Plan:
             return sets.fit_stretch(self.known_d, self.known_p) if untried else None
         d, p, w = (np.concatenate(part, axis=-1) for part in zip(*tally.hits, strict=True))
         stretch = sets.fit_stretch(d, shares := w * p / tally.largest)
-        if np.average((new := sets.weights(stretch, d)) / w, weights=shares**2) > 0.5:
+        if np.average(sets.weights(stretch, d) / w, weights=shares**2) > 0.5:
             return None
-        heaviest = [np.argmax(p * new)]
-        self._remember(d[:, heaviest], p[heaviest])
         return stretch
 
     def _affordable(self) -> int:

@@ -11,7 +11,7 @@ from rel_core.limit_state._results import Result
 from rel_core.limit_state._running.estimate import Estimate
 from rel_core.limit_state._running.evaluator import Evaluator
 from rel_core.limit_state._running.verdict import verdict
-from rel_core.limit_state._sampling.mixture import Mixture, survey
+from rel_core.limit_state._sampling.mixture import mixture_round, survey
 
 
 def importance_sampling(
@@ -63,17 +63,19 @@ def importance_sampling(
     with Evaluator(problem, max_evaluations, executor, batch_size, progress, 1e7 + samples) as g:
         if centres is None:
             problem._require_continuous("importance_sampling without centres")
-            q = Mixture.round(survey(g), defensive)
+            found = survey(g)  # The design points, as FORM finds them
+            q = mixture_round(found.centres, max(defensive, 0.5 * found.crowded))
         else:
             points = problem._points("centres", centres).reshape(-1, g.dimension)
-            q = Mixture(problem.to_standard(points), defensive)
+            q = mixture_round(problem.to_standard(points), defensive)
 
         def scores(N: int) -> Array:
             u = q.draw(N, rng)
             w = q.weights(u)  # φ_n / q, which for one centre is Equation sampling-weights
             return np.where(g(u) <= 0, w, 0.0)
 
-        P_f = Estimate(g, rtol, scores, largest_weight=q.largest_weight, stopped=q.cut_short)
+        P_f = Estimate(g, rtol, scores, largest_weight=q.largest_weight)
+        P_f.stopped = centres is None and not found.finished
         P_f.sample(samples)  # Equation sampling-estimate: the mean score
     advice = "raise the budget, or try subset_simulation in case failure lies far from the centres"
     return verdict(P_f, "Importance sampling", advice)

@@ -115,7 +115,7 @@ def _plane(piece: Piece) -> Array:
 
 def _shape(piece: Piece, plane: Array) -> tuple[Array, Array, Array]:
     """Return axes square to the lines, the spread of the lines along each, and its curvature."""
-    if piece.foot is None or len(piece.planes) > 1 or piece.foot.used.sum() > 20:
+    if piece.foot is None or len(piece.planes) > 1 or len(plane) > 21:
         return square_to(plane[None, :-1]), np.ones(len(plane) - 2), np.zeros(len(plane) - 2)
     curvatures, axes = piece.foot.shape
     # On a paraboloid, the lines that matter have a spread of 1 / √(1 + βκ). More is safer.
