@@ -138,7 +138,8 @@ def test_named_modes_in_their_own_units(parallel, form):
     p, q = special.ndtr([-2, -2.2])
     result = active_learning(Problem(g, PAIR, cut_sets=[modes] if parallel else None), rng=0)
     assert_right(result, p * q if parallel else p + q - p * q)
-    assert result.evaluations < 30
+    assert result.evaluations - result.check_evaluations < 15
+    assert result.check_evaluations < 30
     assert result.values["b"] == pytest.approx(1e9 * (2.2 - result.points[:, 1]))
 
 
@@ -147,6 +148,14 @@ def test_a_mode_that_the_first_points_miss_is_found_by_the_probes():
     for seed in range(3):
         result = active_learning(hidden, rtol=0.05, rng=seed)
         assert result.probability == pytest.approx(special.ndtr([-3.6, -3.7]).sum(), rel=0.15)
+
+
+def test_a_probe_that_fails_far_out_is_followed_back_to_its_mode():
+    def g(a, b, c, d):
+        return min(3.2 - (a + b) / 2**0.5, 2 * (3.3 - (c - d) / 2**0.5))
+
+    result = active_learning(Problem(g, [stats.norm()] * 4), rtol=0.05, rng=0)
+    assert result.probability == pytest.approx(special.ndtr([-3.2, -3.3]).sum(), rel=0.15)
 
 
 def test_the_error_of_a_run_cut_short_is_mostly_the_surrogates():
@@ -223,7 +232,7 @@ def test_a_g_that_has_no_value_where_it_matters_is_refused(g, dimension):
 
 
 def test_a_g_that_has_no_value_only_far_away_is_answered():
-    problem = Problem(lambda a, b: 2 - a + 0 * math.sqrt(3.3 + b), PAIR)
+    problem = Problem(lambda a, b: 2 - a + 0 * math.sqrt(3.3 + min(b, -b)), PAIR)
     with pytest.warns(ConvergenceWarning, match="gave no value"):
         assert_right(active_learning(problem, rng=0), special.ndtr(-2))
 

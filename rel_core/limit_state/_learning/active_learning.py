@@ -19,7 +19,7 @@ from rel_core.limit_state._running.model import cause_of
 from rel_core.limit_state._running.verdict import NAME_THE_MODES, verdict
 
 # A curved g takes about eight runs for each variable.
-_USUAL_BUDGET, _MOST_VARIABLES = 400, 50
+_BUDGET, _MOST_VARIABLES = 400, 50
 _FEW_CANDIDATES, _MOST_COORDINATES = 4096, 2**23
 _NEGLIGIBLE = 1e-20
 # The shares of rtol that the two errors may take: their squares sum to just under 1.
@@ -86,13 +86,11 @@ def active_learning(
     """
     rtol = real_number("rtol", rtol, above=0, below=1)
     batch_size, rng = whole_number("batch_size", batch_size), np.random.default_rng(rng)
-    g = Evaluator(
-        problem, max_evaluations, executor, 1, progress, _USUAL_BUDGET, trial_after=np.inf
-    )
+    g = Evaluator(problem, max_evaluations, executor, 1, progress, _BUDGET, trial_after=np.inf)
     if g.dimension > _MOST_VARIABLES and not g.budget_is_users:
         raise ValueError(
             f"problem must have at most {_MOST_VARIABLES} random variables for the default budget "
-            f"of {_USUAL_BUDGET} evaluations, got {g.dimension}: hold the unimportant ones "
+            f"of {_BUDGET} evaluations, got {g.dimension}: hold the unimportant ones "
             "constant, use line_sampling, or set max_evaluations at eight or more for each"
         )
     with g, Runs(g, journal, resume) as runs:

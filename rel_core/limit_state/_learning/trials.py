@@ -10,7 +10,6 @@ from rel_core.limit_state._form.surface import Foot, Surface
 from rel_core.limit_state._learning.candidates import directions, pick
 from rel_core.limit_state._learning.surrogate import Surrogate
 from rel_core.limit_state._running.model import cause_of
-from rel_core.limit_state._running.verdict import NAME_THE_MODES
 
 # The shares of the probability that a hidden mode, and any other error, must have to be sought.
 _HIDDEN, _MATERIAL = 0.2, 0.05
@@ -101,12 +100,8 @@ class Trials:
         points = noise + np.outer(lead.alpha, beta - lead.alpha @ noise)
         points = points[:, self._surrogate.safety(points) > 0]
         matters = points.shape[1] / 200 * special.ndtr(-lead.beta) > _MATERIAL * P_f
-        if not (matters and (self._runs.margin(self._runs.add(points[:, :4])) <= 0).any()):
-            return bool(self._leads.pop(0))
-        if self._failures > 8:
-            where = self._runs.g.problem._describe(beta * lead.alpha)
-            self.doubts.append(f"the surrogate misses the failure near {where}; {NAME_THE_MODES}")
-        return False
+        denied = matters and (self._runs.margin(self._runs.add(points[:, :4])) <= 0).any()
+        return not denied and bool(self._leads.pop(0))
 
     def _sides(self, u: Array, w: Array, P_f: float) -> bool:
         """Try a point on each side of the surface, as near as the surrogate is sure of them."""

@@ -159,18 +159,31 @@ def _circle(turns: Array) -> Array:
     return np.array([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)])
 
 
-def sequence(rule: str, n: int, rng: np.random.Generator) -> Callable[[int], Array]:
+def even_directions(n: int, x: Array) -> Array:
+    """Take evenly spread points of a unit cube, as columns, to evenly spread directions."""
+    if n == 2:
+        return _circle(x[0])
+    if n == 3:
+        z = 2 * x[1] - 1  # Equation radial-sobol
+        return np.vstack([np.sqrt(1 - z**2) * _circle(x[0]), z])
+    return unit(special.ndtri(np.maximum(x[:n], 1e-16)))
+
+
+def sequence(rule: str, n: int, copies: int, rng: np.random.Generator) -> Callable[[int], Array]:
     """Return a source of directions. Of Sobol's, the first 2, 4, 8, ... are evenly spread."""
+    if rule == "random" and n > 1:
+        return lambda count: unit(rng.standard_normal((n, count)))  # Equation radial-random
     sobol, shift = qmc.Sobol(n, scramble=False), rng.random(n)
+    if rule != "polar":
+        return lambda count: even_directions(n, ((sobol_points(sobol, count) + shift) % 1).T)
+    # Each copy has its own even spacing of the angle to the last axis, and turns only about that.
+    # Where the failure probability depends mostly on this angle, little error is left.
+    turns, lifts = rotations(copies, n - 1, rng, exact=True), rng.random((copies, 1, 1))
 
     def take(count: int) -> Array:
-        if rule == "random" and n > 1:
-            return unit(rng.standard_normal((n, count)))  # Equation radial-random
         x = ((sobol_points(sobol, count) + shift) % 1).T
-        if n == 3:
-            z = 2 * x[1] - 1  # Equation radial-sobol
-            return np.vstack([np.sqrt(1 - z**2) * _circle(x[0]), z])
-        return _circle(x[0]) if n == 2 else unit(special.ndtri(np.maximum(x, 1e-16)))
+        z = 1 - 2 * special.betaincinv((n - 1) / 2, (n - 1) / 2, (x[0] + lifts) % 1)
+        return np.concatenate([np.sqrt(1 - z**2) * (turns @ even_directions(n - 1, x[1:])), z], 1)
 
     return take
 
@@ -184,12 +197,12 @@ def unit(vectors: Array) -> Array:
     return vectors / np.linalg.norm(vectors, axis=0)
 
 
-def rotations(count: int, n: int, rng: np.random.Generator) -> Array:
+def rotations(count: int, n: int, rng: np.random.Generator, exact: bool = False) -> Array:
     """Return matrices that each take any direction to a uniformly random one."""
     if n == 1:
         return rng.choice([-1.0, 1.0], (count, 1, 1))
     turns = ortho_group.rvs(n, size=count, random_state=rng)
-    if n > 2:
+    if n != 2 or exact:
         return turns
     # Equal steps round a circle put the same number of rays into a wedge in nearly every copy,
     # which would hide the error. A slight stretch of each copy breaks the tie.

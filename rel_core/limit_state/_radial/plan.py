@@ -48,8 +48,8 @@ class Plan:
         self.tally = self.best = Tally(g, rtol, grid, np.eye(g.dimension)[None])
         # While no failure is seen the rays reach ever further, and then come back to look closely.
         self.search_tails = [1e-16, 1e-40, 1e-120, _SMALLEST_TAIL, 1e-12]
-        # Failed rays from outside the tally, which must be fine enough to meet their like.
-        self.known_d, self.known_p = np.empty((g.dimension, 0)), np.empty(0)
+        # Rays that meet islands of failure. The tally must be fine enough to meet their like.
+        self.islands, self.island_p = np.empty((g.dimension, 0)), np.empty(0)
         self.scouted = self.focused = False
 
     def fixed_set(self, rule: str, steps: int) -> Blocks:
@@ -72,10 +72,11 @@ class Plan:
         stretch, afresh, self.scouted = np.eye(n), True, bool(fixed)
         while True:
             if afresh or rule in sets.GRID_RULES:
-                turns = sets.rotations(copies, n, self.rng)
+                polar = self.focused and n > 2
+                turns = [np.eye(n)] * copies if polar else sets.rotations(copies, n, self.rng)
+                take = sets.sequence("polar" if polar else rule, n, copies, self.rng)
                 self.tally = Tally(self.g, self.rtol, self.grid, stretch @ turns)
                 self.tally.largest_weight = np.linalg.norm(stretch, -2) ** -n
-                take = sets.sequence(rule, n, self.rng)
             if rule in sets.GRID_RULES:
                 steps = sets.steps_within(rule, n, size - 1) + 2
                 if copies * (size := sets.grid_size(rule, n, steps)) > 2 * self._affordable():
@@ -103,11 +104,12 @@ class Plan:
         tally = self.tally
         with self.g.checking():
             tally.missed += w @ missed_by_grid(self.g, self.trace, tally.grid, d, p, crossings)
-            islands = (
-                d[:, :0] if self.scouted else descend_to_failure(self.g, d, crossings, tally.grid)
-            )
-            if islands.size:
-                self._remember(islands, self.trace(islands, tally.grid)[0])
+            if (
+                not self.scouted
+                and (rays := descend_to_failure(self.g, d, crossings, self.grid)).size
+            ):
+                met = self.trace(rays, self.grid)[0]
+                self.islands, self.island_p = rays[:, met > 0], met[met > 0]
         self.scouted = True
         tally.all_failed &= bool(p.min() == 1)
         if (hit := np.flatnonzero(w * p > 1e-4 * max(tally.largest, (w * p).max()))).size:
@@ -117,34 +119,27 @@ class Plan:
         if large_enough and (self.tally.value > 0 or not self.best.value > 0):
             self.best = self.tally
 
-    def _remember(self, d: Array, p: Array) -> None:
-        self.known_d = np.hstack([self.known_d, d[:, p > 0]])
-        self.known_p = np.append(self.known_p, p[p > 0])
-
     def _adjust_grid(self) -> bool:
         """Lengthen the rays or shorten the step if the tally calls for it, and say if it did."""
-        P_f, grid = self.tally.value, self.grid
-        if P_f == 0 and self.search_tails and not self.known_p.size:
+        P_f, grid, missed = self.tally.value, self.grid, self.tally.missed / self.tally.count
+        if P_f == 0 and self.search_tails and not self.island_p.size:
             self.grid = replace(grid, tail=self.search_tails.pop(0))
         if P_f > 0:
             self.search_tails.clear()
             if grid.tail > max(grid.precision * P_f, _SMALLEST_TAIL):
                 self.grid = replace(grid, tail=max(grid.precision * P_f / 10, _SMALLEST_TAIL))
-            if (
-                self.tally.missed > self.rtol * P_f * self.tally.count / 4
-                and grid.step > FINEST_STEP
-            ):
+            if missed > self.rtol * P_f / 4 and grid.step > FINEST_STEP:
                 self.grid = replace(self.grid, step=grid.step / 4)
         return self.grid is not grid
 
     def _finished(self, stretch: Array) -> bool:
         tally = self.tally
         if tally.value == 0:
-            return not (self.best.value > 0 or self.known_p.size) and tally.count >= 2**18
+            return not (self.best.value > 0 or self.island_p.size) and tally.count >= 2**18
         shortfall = tally.error / (self.rtol * tally.value)
         self.g.expect(self.g.count * max(shortfall**2, 2))
         # The scatter of the copies says little while one ray more or less would move the answer.
-        largest = np.max(self.known_p * sets.weights(stretch, self.known_d), initial=tally.largest)
+        largest = np.max(self.island_p * sets.weights(stretch, self.islands), initial=tally.largest)
         allowed = min(max(1.5 * self.rtol, 0.015), 0.05)
         return bool(shortfall <= 1 and largest <= allowed * tally.count * tally.value)
 
@@ -154,13 +149,13 @@ class Plan:
         if tally.value > 0.2 or tally.count > self._affordable() / 2:
             return None
         if not tally.hits:
-            untried = self.known_p.size and not self.focused
-            return sets.fit_stretch(self.known_d, self.known_p) if untried else None
+            untried = self.island_p.size and not self.focused
+            return sets.fit_stretch(self.islands, self.island_p) if untried else None
         d, p, w = (np.concatenate(part, axis=-1) for part in zip(*tally.hits, strict=True))
         stretch = sets.fit_stretch(d, shares := w * p / tally.largest)
-        if np.average(sets.weights(stretch, d) / w, weights=shares**2) > 0.5:
-            return None
-        return stretch
+        return (
+            stretch if np.average(sets.weights(stretch, d) / w, weights=shares**2) < 0.5 else None
+        )
 
     def _affordable(self) -> int:
         """Return how many more rays the budget allows, with their roots and second looks."""
