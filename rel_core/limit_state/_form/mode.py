@@ -78,9 +78,10 @@ class Mode:
         end, found = self._follow(failed)
         if self.shortfall(failed.u[:, None]) <= 0:
             return
-        # The iteration can slip off the mode that has failed, and on to another.
+        # The iteration has slipped on to another mode, unless one curved sheet holds both points.
         same_units = found and failed.has_plane and 0.03 < failed.slope / end.slope < 30
-        if not same_units or probes.along(self.surface.g, failed.u, end.u)[1]:
+        flat = self.order and not end.measured_curvatures.round(3).any()
+        if flat or not same_units or probes.along(self.surface.g, failed.u, end.u)[1]:
             self._enclose(failed.u)
 
     def _follow(self, start: Foot) -> tuple[Foot, bool]:

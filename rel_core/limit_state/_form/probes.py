@@ -32,7 +32,7 @@ def short_of(plane: Array, count: int) -> Array:
     """Return points just short of a plane (α, β), for a mode that shares its chief load."""
     alpha, aside = plane[:-1, None], special.ndtri(sobol(len(plane) - 1, 16)[: count // 2].T)
     aside -= alpha @ (alpha.T @ aside)
-    aside *= np.linspace(1, 3, count // 2) / np.linalg.norm(aside, axis=0).clip(1e-9)
+    aside *= np.linspace(0.6, 3, count // 2) / np.linalg.norm(aside, axis=0).clip(1e-9)
     return 0.98 * plane[-1] * alpha + np.hstack([aside, -aside])
 
 

@@ -91,7 +91,7 @@ class Search:
         """Try points all round, for as long as they bring new pieces to light."""
         n, modes, radius = self.g.dimension, list(self.modes.values()), 1.5
         most = min(512, 2 ** (n + 4)) * (n > 1)
-        count = min(48 * n - 32, max(144, (28 * n - 28) * self._few), most)
+        count = min(40 * n - 32, max(120, (24 * n - 24) * self._few), most)
         for seed in range(100):
             known = sorted((p for mode in modes for p in mode.pieces), key=lambda p: p.distance)
             # Where one mode has two design points, it may well have more.
@@ -101,6 +101,9 @@ class Search:
                 probes.short_of(p.planes[0], min(4 * n, 32)) for p in known[: 1 + 3 * thorough]
             ]
             around = radius * probes.all_round(n, most if thorough else count, seed)
+            for plane in (p.planes[0] for p in known[:1] if len(modes) == len(p.planes) == 1):
+                # Points beyond the nearest plane are drawn back to it: a mode may just stick out.
+                around /= (plane[:-1] @ around / max(0.98 * plane[-1], 1)).clip(1)
             points, viewpoints = np.hstack([around, *beside]), {}
             points = points[:, modes[0].shortfall(points) > 0] if len(modes) == 1 else points
             unknown = np.all([piece.shortfall(points) > 0 for piece in self.pieces], axis=0)

@@ -86,12 +86,13 @@ class Trials:
             beyond = beyond[:, ~beyond[chosen[-1]]]
         far = far[:, chosen]
         margins = runs.margin(runs.add(far))
-        for i in np.flatnonzero(margins <= 0)[:3]:
+        deep = margins < -abs(runs.margin(runs.values)[0]) / 2  # The first run is at the medians.
+        for i in (unforeseen := np.flatnonzero(deep | (margins <= 0) & (safety(far) > 1)))[:3]:
             if all(lead.alpha @ far[:, i] < lead.beta for lead in self._leads):
                 surface = Surface(lambda points: runs.margin(runs.add(points)), 0.3)
                 lead = surface.tangent(far[:, i], margins[i])
                 self._leads += [lead] * lead.has_plane
-        return not ((margins <= 0) & (safety(far) > 1)).any()
+        return not unforeseen.size
 
     def _lead(self, u: Array, w: Array, P_f: float) -> bool:
         """Try the likely points beyond such a plane, for as long as the surrogate denies them."""
