@@ -219,6 +219,13 @@ def test_a_mode_whose_slope_misleads_is_followed_by_its_sign(method, g, safe):
     assert method(rotated(g, 3, seed=0)).probability == pytest.approx(1 - safe, rel=0.01)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_a_single_jump_is_not_taken_for_rounding(seed):
+    with warnings.catch_warnings(action="ignore"):
+        result = form(rotated(lambda a, b, c: np.where(a > 2.5, -1, 1), 3, seed))
+    assert result.probability == pytest.approx(TAIL(2.5), rel=0.01)
+
+
 def test_sorm_finds_the_curvature_of_a_margin_clipped_at_zero():
     result = sorm(rotated(lambda a, b: np.maximum(3 - a + 0.1 * b**2, 0), 2, seed=0))
     assert result.design_point.curvatures == pytest.approx([0.2], rel=1e-3)

@@ -72,7 +72,7 @@ def about_sample(g: Evaluator, piece: Piece) -> Iterator[str]:
     squares = (foot.shape[1].T @ normal) ** 2 if "shape" in vars(foot) else np.ones(len(bends))
     assumed = weights * (piece.shortfall(points - np.outer(foot.alpha, bends @ squares / 2)) <= 0)
     flat, failed = foot.meeting is None and not bends.round(3).any(), np.empty(0, bool)
-    for size in (min(8 * g.dimension, 24), 64, 256) if len(piece.planes) == 1 else (256, 1024):
+    for size in (16, 64, 256) if len(piece.planes) == 1 else (256, 1024):
         failed = np.append(failed, g.values(points[:, len(failed) : size], piece.cut).max(0) <= 0)
         ratio = (weights[:size] @ failed + 1e-300) / (assumed[:size].sum() + 1e-300)
         allowed = 1.6 if not flat else 1.1 if size >= 256 else 1.001

@@ -150,6 +150,8 @@ class Mode:
             foot, found = self.iterate(start, self.tolerance, [])
             if found and length(foot.u - piece.centre) < 1:
                 return self._record(foot, before=False, behind=True)
+            if found and len(faces) == 1 and self.shortfall(foot.u[:, None]) <= 0:
+                return  # A saddle, from which the surface falls to a known point.
         self.pieces.append(piece)
 
 

@@ -27,7 +27,7 @@ def noise_near(g: Margin, u: Array, gradient: Array) -> float:
     idle = np.outer(slant(n) * (gradient == 0), np.linspace(-1.2, 1.2, 25))
     if idle.any() and np.ptp(g(u[:, None] + idle[:, ::12])) > 0:
         heights = g(u[:, None] + idle)
-        if len(treads := np.unique(heights[1:][np.diff(heights) == 0])) > 1:
+        if len(treads := np.unique(heights[1:][np.diff(heights) == 0])) > 2:  # Two make a jump.
             scatter = max(scatter, np.diff(treads).min() / 12**0.5)
     if not scatter > _NO_NOISE * slope:
         return 0.0

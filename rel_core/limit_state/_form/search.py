@@ -91,7 +91,7 @@ class Search:
         """Try points all round, for as long as they bring new pieces to light."""
         n, modes, radius = self.g.dimension, list(self.modes.values()), 1.5
         most = min(512, 2 ** (n + 4)) * (n > 1)
-        count = min(40 * n - 32, max(120, (24 * n - 24) * self._few), most)
+        count = min(24 * n - 8, max(88, (22 * n - 22) * self._few), most)
         for seed in range(100):
             known = sorted((p for mode in modes for p in mode.pieces), key=lambda p: p.distance)
             # Where one mode has two design points, it may well have more.

@@ -75,7 +75,7 @@ class Foot:
             self.plane = np.append(self.alpha, self.beta)
 
     def is_beside(self, u: Array) -> bool:
-        return length(u - self.u) < 0.1 * abs(self.beta) + self.surface.step
+        return length(u - self.u) < 0.2 * abs(self.beta) + self.surface.step
 
     def flipped(self) -> "Foot":
         """Return the same point with failure and safety exchanged."""
