@@ -407,6 +407,12 @@ def test_many_modes_share_the_runs_of_one_analysis(as_functions):
     assert analyse.cache_info().misses < 600
 
 
+def test_modes_made_in_a_loop_take_named_variables_in_their_order():
+    modes = {name: lambda *x, i=i: 3 + i - x[i] for i, name in enumerate("ab")}
+    result = form(Problem(modes, {"wind": NORMAL, "snow": NORMAL}))
+    assert result.cut_sets == pytest.approx({("a",): TAIL(3), ("b",): TAIL(4)})
+
+
 def test_a_mode_can_be_taken_out_and_a_system_restated():
     problem = Problem(MODES, [NORMAL] * 2, 0.5, cut_sets=[["b", "a"]])
     assert problem.cut_sets == (("a", "b"),)

@@ -74,8 +74,9 @@ def form(
       s                  296    2.4000       64.0%
     """
     with evaluator(problem, max_evaluations, executor, batch_size, progress) as g:
-        # The search runs `design_point` from the start, and again from any sign of another.
-        search = Search(g, design_point, 1, start, difference_step, explore)
+        # Run `design_point` from the start, and again from any sign of another such point.
+        search = Search(g, design_point, start, difference_step, explore, order=1)
+        # Add up `first_order` over the points, and rank the variables.
         return report("FORM", search, first_order)
 
 
@@ -87,8 +88,9 @@ def first_order(point: Foot) -> float:
 def design_point(here: Foot, tolerance: float, known: Sequence[Foot]) -> tuple[Foot, bool]:
     """Run the HL–RF iteration; return where it ended, and whether that is a design point.
 
-    `here` is the guess u, with g and its gradient there (equations form-tangent and
-    form-difference). An iteration that is heading for a `known` point ends at that one.
+    `here` is the guess u, with g's `value` and `gradient` there (equations form-tangent and
+    form-difference), and its `slope` |∇g|. An iteration that is heading for a `known` point ends
+    at that one.
     """
     stepper = Stepper(here, tolerance)
     for _ in range(60):
@@ -102,7 +104,8 @@ def design_point(here: Foot, tolerance: float, known: Sequence[Foot]) -> tuple[F
                 return point, True
         if stepper.has_settled(here, length(beta * alpha - here.u)):
             return Foot(here.surface, beta * alpha, 0.0, here.gradient), True
-        # Whole steps circle on a curved surface (equation form-rate), so they are damped.
+        # Whole steps circle on a curved surface (equation form-rate), so `stepper` damps them,
+        # and turns them by the curvature that it has learnt.
         if (moved := stepper.towards(beta * alpha, here)) is None:
             break
         here = moved

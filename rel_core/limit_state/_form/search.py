@@ -19,16 +19,16 @@ Start = ArrayLike | Mapping[str, float] | None
 
 
 class Search:
-    """Runs at once. `order` is that of `Mode`. Of over `few_modes`, those that matter are solved."""
+    """Runs at once. `order` is that of `Mode`. Of over `few_modes`, remote ones are not solved."""
 
     def __init__(
         self,
         g: Evaluator,
         iterate: Iteration,
-        order: int,
         start: Start = None,
         step: float = 1e-3,
         explore: bool = True,
+        order: int = 1,
         few_modes: float = 12,
     ) -> None:
         if order:

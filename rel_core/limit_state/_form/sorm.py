@@ -50,13 +50,14 @@ def sorm(
     1.0672e-03 [0.2]
     """
     with evaluator(problem, max_evaluations, executor, batch_size, progress) as g:
-        search = Search(g, design_point, 2, start, difference_step, explore)  # As in FORM
+        search = Search(g, design_point, start, difference_step, explore, order=2)  # As in FORM
         return report("SORM", search, breitung)
 
 
 def breitung(point: Foot) -> float:
     """Return the logarithm of the probability beyond the paraboloid that fits a design point."""
-    beta, kappa = point.beta, point.curvatures  # Equations form-hessian and form-tangents.
+    # The κ are the eigenvalues of K in equation form-curvature, which `Foot.shape` measures.
+    beta, kappa = point.beta, point.curvatures
     terms = 1 + beta * kappa
     # Equation form-breitung: P_f = Φ(−β) / Π √(1 + βκ).
     log_probability = special.log_ndtr(-abs(beta)) - np.log(terms.clip(FLAT)).sum() / 2

@@ -98,16 +98,16 @@ class Foot:
 
     @cached_property
     def shape(self) -> tuple[Array, Array]:
-        """The principal curvatures, ascending, and their directions as columns."""
-        tangents = square_to(self.alpha[None] if self.meeting is None else self.meeting)
+        """The eigenvalues of K (equation form-curvature), ascending, and their directions."""
+        T = square_to(self.alpha[None] if self.meeting is None else self.meeting)
         # Entry (i, j) is first the second derivative along the sum of tangents i and j.
-        along = np.zeros((tangents.shape[1],) * 2)
+        along = np.zeros((T.shape[1],) * 2)
         pairs = np.array(np.tril_indices(len(along)))
         for i, j in np.array_split(pairs, 1 + along.size // 2048, axis=1):
-            along[i, j] = along[j, i] = self.bends(tangents[:, i] + tangents[:, j])
+            along[i, j] = along[j, i] = self.bends(T[:, i] + T[:, j])
         diagonal = along.diagonal() / 4
-        bends, turned = np.linalg.eigh((along - diagonal - diagonal[:, None]) / 2)
-        return bends, tangents @ turned
+        kappa, turned = np.linalg.eigh((along - diagonal - diagonal[:, None]) / 2)
+        return kappa, T @ turned
 
     @cached_property
     def mean_curvature(self) -> float:

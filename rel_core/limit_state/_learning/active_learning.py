@@ -107,12 +107,13 @@ def active_learning(
             surrogate.fit()
             q.follow(surrogate)
             u, w = q.draw(N)
-            m, s = surrogate.predict(u)
+            m, s = surrogate.predict(u)  # s is widened after poor predictions.
             # Step 4: the estimate, and the error that wrong signs may give it.
             U = np.abs(m) / s  # Equation costly-wrong
             terms, estimate = w * Phi(-U), Estimate(g, rtol)
             estimate.add(w * (m <= 0))  # Equation costly-estimate
             P_f, Delta = max(estimate.value, _NEGLIGIBLE), terms.mean()  # Equation costly-doubt
+            # Delta is a bound. Wrong signs partly cancel, and `coherence` says how much is left.
             error = estimate.other_error = candidates.coherence(surrogate, u, terms, rng) * Delta
             settled = error <= max(_SURROGATES_SHARE * rtol * P_f, _NEGLIGIBLE)
             finished = settled and not trials.due(P_f)
@@ -126,7 +127,7 @@ def active_learning(
             if settled or trials.overdue:
                 trials.make_next(u, w, P_f)
             else:
-                # Step 5: run g where the terms of Delta are largest.
+                # Step 5: run g where that would take most from the terms of Delta.
                 count = min(max(batch_size, len(runs) // 16), g.remaining)
                 points = candidates.most_instructive(surrogate, u, terms, count, rng)
                 surrogate.examine(points, runs.add(points))

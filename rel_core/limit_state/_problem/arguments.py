@@ -100,7 +100,8 @@ def argument_names(modes: Mapping[str, Function], variables: tuple | dict) -> tu
 
 def takes_names(g: Function) -> bool:
     """Say whether g can be called by keyword, which ``lambda *x`` cannot."""
-    return any(each.kind is not each.VAR_POSITIONAL for each in _signature(g).parameters.values())
+    kinds = {each.kind for each in _signature(g).parameters.values()}
+    return kinds - {inspect.Parameter.KEYWORD_ONLY} != {inspect.Parameter.VAR_POSITIONAL}
 
 
 def correlation_among(given: Any, arguments: tuple[str, ...], names: tuple[str, ...]) -> Array:

@@ -103,14 +103,14 @@ class Plan:
         """Take a second look at a block of rays, and note where they met failure."""
         tally = self.tally
         with self.g.checking():
-            tally.missed += w @ missed_by_grid(self.g, self.trace, tally.grid, d, p, crossings)
+            missed = missed_by_grid(self.g, self.trace, tally.grid, d, p, crossings)
             if (
                 not self.scouted
                 and (rays := descend_to_failure(self.g, d, crossings, self.grid)).size
             ):
                 met = self.trace(rays, self.grid)[0]
                 self.islands, self.island_p = rays[:, met > 0], met[met > 0]
-        self.scouted = True
+        self.scouted, tally.missed = True, tally.missed + float(w @ missed)
         tally.all_failed &= bool(p.min() == 1)
         if (hit := np.flatnonzero(w * p > 1e-4 * max(tally.largest, (w * p).max()))).size:
             tally.hits = [*tally.hits[-31:], (d[:, hit], p[hit], w[hit])]

@@ -110,9 +110,9 @@ def radial_division(
         # where it leaves. Near the origin G_n is held as 1 less a small part, to keep its digits.
         near = r**2 < n
         G_n = special.chdtrc(n, r**2)  # Equation radial-beyond
-        G_n[near] = -special.chdtr(n, r[near] ** 2)
+        G_n_less_ones = np.where(near, -special.chdtr(n, r**2), G_n) if near.any() else G_n
         ones = crossings.starts_failed + np.bincount(ray, sign * near, m)
-        return np.maximum(ones + np.bincount(ray, sign * G_n, m), 0.0), crossings
+        return np.maximum(ones + np.bincount(ray, sign * G_n_less_ones, m), 0.0), crossings
 
     plan = Plan(g, trace, grid, rtol, rng)
     blocks = plan.fixed_set(rule, steps) if steps else plan.growing_sets(rule, directions)
@@ -125,7 +125,7 @@ def radial_division(
                     d, w = Ae / L, np.tile(w, plan.tally.copies) / L**n
                     p, crossings = trace(d, plan.grid)
                     plan.review(d, w, p, crossings)
-                    # Equation radial-weighted: P_f is the mean of w p. With w = 1 it is radial-sum.
+                    # Equation radial-weighted, as a mean: here w is m times a ray's share w_i.
                     plan.tally.add(w * p)
         except BudgetSpent:
             stopped = True

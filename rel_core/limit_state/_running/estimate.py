@@ -46,6 +46,7 @@ class Estimate:
         """The standard error of sampling over the mean; infinite until a score is positive."""
         if not (total := self._sums.sum()) > 0:
             return np.inf
+        # For scores of 0 and 1 this is (1 − P_f) / (N P_f), as in Equation sampling-error.
         variance = max((self._norm / total) ** 2 - 1 / self.count, 0.0)
         if self.copies > 1:
             variance = widening(self.copies) ** 2 * (self._sums / total).var(ddof=1) * self.copies

@@ -138,8 +138,8 @@ class Evaluator:
             return values
         if (missing := np.isnan(values).any(axis=0)).any():
             i = int(np.where(missing, np.linalg.norm(u, axis=0), np.inf).argmin())
-            mode, where = modes[np.isnan(values[:, i]).argmax()], self.problem._describe(u[:, i])
-            error = complaint(mode, outcome.faults.get(i), where)
+            mode = modes[int(np.isnan(values[:, i]).argmax())]
+            error = complaint(mode, outcome.faults.get(i), self.problem._describe(u[:, i]))
             try:
                 with self.checking():
                     self.undefined.add(u[:, missing], error, partial(self._is_undefined, modes))

@@ -45,7 +45,8 @@ def importance_sampling(
         cloud in standard normal space, with a share in proportion to Φ(−distance).
     defensive : float
         The share of the samples drawn from a wide density about the origin. It bounds the
-        weights, and gives a failure mode that has no centre a chance to be seen.
+        weights, and gives a failure mode that has no centre a chance to be seen. It rises to a
+        half if there are too many design points to find them all.
     rng : int or Generator, optional
     max_evaluations, executor, batch_size, progress
         See `rel_core.limit_state`. The usual budget is 10 million, and `samples` more.
@@ -71,7 +72,7 @@ def importance_sampling(
 
         def scores(N: int) -> Array:
             u = q.draw(N, rng)
-            w = q.weights(u)  # φ_n / q, which for one centre is Equation sampling-weights
+            w = q.weights(u)  # φ_n / q, or Equation sampling-weights if q is one cloud
             return np.where(g(u) <= 0, w, 0.0)
 
         P_f = Estimate(g, rtol, scores, largest_weight=q.largest_weight)

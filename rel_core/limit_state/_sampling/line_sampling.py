@@ -59,11 +59,12 @@ def line_sampling(
             u_perp, alpha, w = lines.draw(N)
             t_star = lines.crossings(u_perp, alpha)
             tail = special.ndtr(-t_star)
-            # A point on each side of t* is tested, in case the line meets the surface twice.
+            # A point on each side of t* is tested. If the line meets the surface twice, that
+            # corrects the score. Otherwise the correction is 0.
             return w * (tail + lines.corrections(u_perp, alpha, t_star, w))
 
         try:
-            lines = Lines(found, rng)
+            lines = Lines(found, rng)  # Evenly spread, in COPIES sets whose scatter is the error
             P_f = Estimate(g, rtol, scores, COPIES, cost=4)
             P_f.sample(fewest=lines.fewest)  # Equation sampling-lines: the mean score
         except (Unsuited, BudgetSpent):
