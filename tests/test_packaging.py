@@ -30,8 +30,10 @@ def test_the_numerics_need_only_their_dependencies_and_no_paper_needs_another():
         module = file.relative_to(ROOT / "rel_core").parts[0].removesuffix(".py")
         if module == "notebook":
             continue
+        needed = ["numpy", "scipy", "tqdm"]
+        needed += ["pandas", "charset_normalizer"] if module == "records" else []
         for top, *inner in imports_of(file):
-            assert top in {"numpy", "scipy", "tqdm", "rel_core", *sys.stdlib_module_names}, file
+            assert top in {*needed, "rel_core", *sys.stdlib_module_names}, file
             if top == "rel_core":
                 assert inner[0] not in (PAPERS | {"notebook"}) - {module}, file
 

@@ -91,7 +91,7 @@ jobs:
           cache: pip
       - run: pip install -r requirements.txt
       - run: jupyter-book build . --warningiserror --keep-going
-      - run: pip install -r requirements.txt -e ".[data]" pytest pytest-xdist hypothesis
+      - run: pip install -r requirements.txt pytest pytest-xdist hypothesis
       - name: Test the package
         run: >-
           python -m pytest -n 2 --dist loadfile

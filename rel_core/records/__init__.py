@@ -1,11 +1,18 @@
-"""Read annual maxima, or a time series to take them from, as the file was really saved.
+"""Read annual maxima, or a time series to take them from, as the file was really saved."""
 
-Workbooks and time series need pandas and openpyxl, which the extra ``[data]`` installs.
-"""
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-from rel_core.records._read_maxima import read_annual_maxima
-from rel_core.records._read_series import read_series
-from rel_core.records._record import AnnualMaxima
-from rel_core.records._series import Series
+from rel_core.records._results import AnnualMaxima, Series
+
+if TYPE_CHECKING:
+    from rel_core.records._read import read_annual_maxima, read_series
 
 __all__ = ["AnnualMaxima", "Series", "read_annual_maxima", "read_series"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import the readers, and so pandas, only when one is asked for."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}._read"), name)

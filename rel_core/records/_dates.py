@@ -1,176 +1,87 @@
-"""The spellings of a date. Unlike pandas, this guesses no order, and needs no extra."""
+"""From cells to times, on the clock of the file. Dates that leave a doubt have several readings."""
 
-import datetime
 import re
-from collections.abc import Callable, Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from datetime import date
 
 import numpy as np
+import pandas as pd
 
-# Makes the error for the cell at a position.
-Blame = Callable[[int, str], ValueError]
+from rel_core.records import _patterns as are
+from rel_core.records._options import Options
+from rel_core.records._table import NOTE_HINT, Table, each, matcher
 
-_MONTH_NAMES = (
-    "january januar januari janvier jänner enero gennaio janeiro",
-    "february februar februari février fevrier febrero febbraio fevereiro",
-    "march märz mrz maart mrt mars marzo março",
-    "april avril abril aprile",
-    "may mai mei maj mayo maggio maio",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august augustus août aout agosto",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember décembre decembre diciembre dicembre dezembro",
-)
-MONTHS = {
-    short: month
-    for month, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for short in (name[:3], name[:4], name[:5], name)
-    if short != "jui"
-}
-_NAME = r"[^\W\d_]{3,10}"
-_SPELLINGS = [
-    re.compile(spelling)
-    for spelling in (
-        rf"(?P<y>\d{{4}})[-/.年](?P<m>\d\d?|{_NAME})[-/.月](?P<d>\d\d?)日?",
-        rf"(?P<y>\d{{4}})(?:[-/年m]| (?=\D))(?P<m>0?\d|1[0-2]|{_NAME})月?",
-        r"(?P<y>1[7-9]\d\d|20\d\d|2100)(?P<m>0[1-9]|1[0-2])(?P<d>0[1-9]|[12]\d|3[01])?(?:\.0)?",
-        r"(?P<d>\d\d?)[-/. ](?P<either>\d\d?)[-/. ] ?(?P<y>\d{4})\.?",
-        r"(?P<d>\d\d?)([-/.])(?P<either>\d\d?)\2(?P<y>\d\d)",
-        rf"(?P<d>\d\d?)[-/. ]*(?P<m>{_NAME})[-/., ]*(?P<y>\d{{4}}|\d\d)",
-        rf"(?P<m>{_NAME})[-/. ]+(?P<d>\d\d?)[-/, ]+(?P<y>\d{{4}}|\d\d)",
-        rf"(?P<m>{_NAME})[-/., ]+(?P<y>\d{{4}})",
-        r"(?P<m>0?[1-9]|1[0-2])[/-](?P<y>\d{4})",
-    )
-]
-_FILLER = re.compile(
-    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |(?<=\d)(?:st|nd|rd|th|er)\b| (?:of|de)(?= )"
-)
-_STAMP = re.compile(
-    r"(\d{8}|\d{4}-\d\d-\d\d(?=T))T?(\d\d(?::?\d\d){0,2}Z?)"
-    r"|(\d{4}[-/]\d\d[-/]\d\d) ([01]\d|2[0-4])"
-    r"|(\d\d?\.\d\d?\.\d{4}) (\d\d?\.[0-5]\d(?:\.\d\d)?)"
-    r"|([^:]*[^:, ])(?:,? +|[T_])(\d\d?:\d\d[^\s,;|]*(?: [A-Za-z.]{1,4})*(?: [+-]\d\d:?\d\d)?)",
-    re.ASCII,
-)
-_CLOCK = re.compile(
-    r"(\d\d?)(?:[:.]?(\d\d))?(?:[:.]?(\d\d))?(?!\d)(?:\.\d+)? ?(?:([ap])\.?m\b)?", re.I
-)
+_PLAIN = ["%Y %m %d", "%Y%m%d", "%Y %m", "%m %Y", "%d %b %Y", "%b %d %Y", "%Y %b %d", "%b %Y"]
+_PLAIN += ["%Y %b", "%d %b %y", "%b %y"]
+_BY_DAYFIRST = {True: ["%d %m %Y", "%d %m %y"], False: ["%m %d %Y", "%m %d %y"]}
+_CURE = "correct it, or give date_format= or time="
+SWAPPED = "day, month and year could be swapped; give dayfirst=True or False, or date_format="
 
 
-class Written(NamedTuple):
-    """A date as it stands. A month or a day of 0 is unknown, and a year below 100 is short."""
-
-    year: int
-    month: int
-    day: int
-    may_swap: bool = False
-
-    def exists(self) -> bool:
-        try:
-            datetime.date(self.year, self.month or 1, self.day or 1)
-        except ValueError:
-            return False
-        return True
+def joined(table: Table, columns: list[int], options: Options) -> pd.Series:
+    """Write the parts of each time as one text: 1990-3-14 6:05."""
+    text = table.cells[columns[0]]
+    marks = "    " if options.date_format else "-- :" if len(text.iloc[0]) <= 4 else " :"
+    for mark, column in zip(marks, columns[1:], strict=False):
+        part = table.cells[column].str.zfill(2 * (mark == ":"))
+        text = text.str.removesuffix(" 00:00:00") + mark + part
+    return text
 
 
-def day_and_clock(cell: str) -> tuple[str, str]:
-    match = _STAMP.fullmatch(cell)
-    day, clock = filter(None, match.groups()) if match else (cell, "")
-    return day, clock
+def readings(table: Table, text: pd.Series, options: Options) -> list[pd.Series]:
+    """Return the times, once for each form that fits all of them."""
+    if form := options.date_format:
+        text = text.str.replace(f"{are.ZONE}$", "", regex=True) if "%z" in form.lower() else text
+        times = _parsed(text, [re.sub(" ?%[zZ]", "", form)])
+        table.refuse(times.isna(), f"does not have the date_format {form!r}", text)
+        return [times]
+    found = [(m[1], m[2] or "0") if m else ("", "99") for m in map(matcher(are.DATE), text)]
+    parts = pd.DataFrame(found, text.index, dtype=object)
+    seconds = each(parts[1], _seconds, float)
+    table.refuse(seconds > 86_400, f"is not a date; {_CURE}, or, {NOTE_HINT}", text)
+    if (seconds.min(), seconds.max()) == (3600, 86_400):  # the hours are numbered 1 to 24
+        seconds -= 3600
+    days = each(parts[0], lambda day: " ".join(re.findall(r"\d+|(?<![^\W\d])[^\W\d]{3}", day)))
+    orders = [forms for first, forms in _BY_DAYFIRST.items() if options.dayfirst in (None, first)]
+    tried = [_parsed(days, forms) for forms in [_PLAIN, *orders]]
+    # 05/03/14 seldom starts with the year, so that reading counts only if it is in order.
+    year_first = _parsed(days, ["%y %m %d"])
+    tried += [year_first] * (options.dayfirst is None and year_first.is_monotonic_increasing)
+    cause = f"is no such date, or not of the others' form, or has no English month; {_CURE}"
+    table.refuse(max(tried, key=pd.Series.count).isna(), cause, text)
+    return [day + pd.to_timedelta(seconds, unit="s").array for day in tried if day.notna().all()]
 
 
-def seconds(clock: str) -> float:
-    """Return the time since midnight, on the clock of the file, or NaN if it is no time."""
-    match = _CLOCK.match(clock or "0")
-    if not match:
-        return np.nan
+def _parsed(text: pd.Series, forms: list[str]) -> pd.Series:
+    which, distinct = pd.factorize(text.to_numpy())
+    found = [pd.Series(pd.to_datetime(distinct, format=form, errors="coerce")) for form in forms]
+    times = pd.concat(found).dropna().groupby(level=0).first().reindex(found[0].index)
+    if any("%y" in form and f.notna().all() for form, f in zip(forms, found, strict=True)):
+        # The latest century that keeps the record in order and in the past.
+        now, running = date.today().year, pd.Series(np.unwrap(times.dt.year, period=100))
+        is_sorted = running.is_monotonic_increasing or running.is_monotonic_decreasing
+        latest = running.max() if is_sorted else running
+        shifts = running - latest + now - (now - latest) % 100 - times.dt.year
+        times = pd.concat(t + pd.DateOffset(years=int(n)) for n, t in times.groupby(shifts))
+    return times.sort_index().iloc[which].set_axis(text.index)
+
+
+def _seconds(clock: str) -> float:
+    match = matcher(are.CLOCK)(clock)
     hour, minute, second = (int(part or 0) for part in match.groups()[:3])
-    if match[4]:
-        hour = hour % 12 + 12 * (match[4] in "pP")
-    total = 3600 * hour + 60 * minute + second
-    return total if minute < 60 and total <= 86_400 else np.nan
+    hour = hour % 12 + 12 * (match[4].upper() == "PM") if match[4] else hour
+    return 3600 * hour + 60 * minute + second if minute < 60 else np.inf
 
 
-@lru_cache(maxsize=4096)
-def written(day: str) -> Written | None:
-    text = _FILLER.sub("", day.casefold())
-    for spelling in _SPELLINGS:
-        if match := spelling.fullmatch(text):
-            parts = match.groupdict()
-            name = parts.get("m") or parts["either"]
-            month = int(name) if name.isdecimal() else MONTHS.get(name)
-            if month is None or 100 <= int(parts["y"]) < 1000:
-                return None
-            return Written(int(parts["y"]), month, int(parts.get("d") or 0), "either" in parts)
-    return None
-
-
-def in_full(years: list[int]) -> list[int]:
-    """Give short years their century: the latest that keeps them in order and in the past."""
-    today = datetime.date.today().year
-    if max(years) < 100:
-        running = np.unwrap(years, period=100).astype(int)
-        if is_monotone(running.tolist()):
-            return (running + (today - running.max()) // 100 * 100).tolist()
-    return [year if year >= 100 else today - (today - year) % 100 for year in years]
-
-
-def readings(dates: Sequence[Written], dayfirst: bool | None) -> list[list[Written]]:
-    """Return the best reading of a column, or both if day and month could be swapped."""
-
-    def arranged(order: Callable[[Written], tuple[int, int, int]]) -> list[Written]:
-        parts = [order(date) if date.may_swap else date[:3] for date in dates]
-        years, months, days = zip(*parts, strict=True)
-        return list(map(Written, in_full(list(years)), months, days))
-
-    def faults(reading: list[Written]) -> int:
-        return sum(not date.exists() for date in reading)
-
-    options = [arranged(lambda d: (d.year, d.month, d.day))]
-    if dayfirst or not any(date.may_swap for date in dates):
-        return options
-    month_first = arranged(lambda d: (d.year, d.day, d.month))
-    if dayfirst is not None:
-        return [month_first]
-    options += [month_first] * (month_first != options[0])
-    counts = list(map(faults, options))
-    best = [option for option, count in zip(options, counts, strict=True) if count == min(counts)]
-    if all(date.year < 100 for date in dates):
-        year_first = arranged(lambda d: (d.day, d.month, d.year))
-        is_tidier = is_monotone(year_first) and not any(map(is_monotone, best))
-        if not faults(year_first) and (min(counts) or is_tidier):
-            return [year_first]
-    return best
-
-
-def settle(dates: Sequence[Written], options: list[list[Written]], blame: Blame) -> list[Written]:
-    """Return the one reading in `options`, or say what stands in its way."""
-    for at, date in enumerate(options[0]):
-        if not date.exists():
-            order = ", with day and month in the order of the other lines or of dayfirst="
-            raise blame(at, "there is no such date" + order * dates[at].may_swap)
-    if len(options) > 1:
-        at = next(i for i, (one, other) in enumerate(zip(*options, strict=True)) if one != other)
-        raise blame(
-            at,
-            "the dates are ambiguous, since day and month could be swapped on every line; "
-            "give dayfirst=True if the day comes first, or dayfirst=False if the month does",
-        )
-    typed = [max(date.day, date.month) for date in dates if date.may_swap]
-    converted = [date.day for date in dates if not date.may_swap]
-    if len(typed) > 2 and len(converted) > 2 and 0 < max(converted) <= 12 < min(typed):
-        raise blame(
-            next(at for at, date in enumerate(dates) if not date.may_swap),
-            "only the dates up to the 12th are spelt like this, so a spreadsheet may have swapped "
-            "their day and month; read the original file",
-        )
-    return options[0]
-
-
-def is_monotone(items: list) -> bool:
-    return items in (sorted(items), sorted(items, reverse=True))
+def without_repeats(table: Table, times: pd.Series, values: np.ndarray) -> np.ndarray:
+    """Leave out copies of a row, and refuse a time that has two values."""
+    is_far = (times.dt.year - times.dt.year.median()).abs() > 300
+    table.refuse(is_far, "the date is far from the others; look for a typing error")
+    again = times[is_repeat := times.duplicated().to_numpy()]
+    # When the clocks go back, one hour of the night comes twice, once in a year.
+    is_yearly = again.dt.floor("h").nunique() == again.dt.year.nunique()
+    is_repeat = is_repeat & ~(is_yearly & (times.dt.hour < 4) & (times.dt.hour.nunique() > 12))
+    is_copy = is_repeat & pd.DataFrame({"time": times, "value": values}).duplicated()
+    cure = "correct it, choose a station with where=, or give all the columns of the time in time="
+    table.refuse(is_repeat & ~is_copy, f"the time is repeated, with another value; {cure}")
+    table.note("left out as a copy of an earlier line", times.index[is_copy])
+    return ~is_copy.to_numpy()

@@ -1,131 +1,173 @@
-"""Find a table of annual maxima among the titles and notes of its file."""
+"""Find the table among a file's lines: its separator, first and last rows, and headings."""
 
+import csv
+import io
 import re
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Callable
 
-from rel_core.records import _cells
-from rel_core.records._cells import is_figure
-from rel_core.records._headings import headings_above, names_years
-from rel_core.records._table import Row, Table, is_content, separators, split
+import pandas as pd
 
-_NOT_FINITE = re.compile(r'[\s"+-]*(?:#|∞|inf(?:inity)?\b)', re.IGNORECASE)
-_WORD = re.compile(r"[^\W\d]+")
-_PERIOD = re.compile(r"(?<!\d)\d{4}年? ?(?:to|[-–~〜]) ?\d\d", re.IGNORECASE)
+from rel_core.records import _patterns as are
+from rel_core.records._options import Options
+from rel_core.records._table import NOTE_HINT, Table, each, matcher, matches
 
-
-def find_table(lines: list[str], separator: str | None = None) -> Table:
-    """Return the table whose pattern of numbers recurs most, with every line that may be its."""
-    content = {n: text for n, text in enumerate(lines, 1) if is_content(text)}
-    marks = [separator] if separator else separators(lines)
-    separator, rows, regular = _best_reading(content, marks)
-    first, last = _extent(rows, regular)
-    if _numbers_the_columns(rows[first]) and first < last:
-        first += 1
-    width = Counter(len(row.cells) for row in regular).most_common(1)[0][0]
-    headings = headings_above(lines[: rows[first].line - 1], separator, width, regular)
-    flagged = [row for row in rows[first : last + 1] if _cells.FLAG.fullmatch(row[width])]
-    if separator == " " and flagged and not any(headings):
-        headings = headings_above(lines[: rows[first].line - 1], separator, width + 1, flagged)
-    return Table(separator, rows[first : last + 1], headings, rows[last + 1 :])
+_ONE_COLUMN = "\x1f"
+# Comments, empty rows, rules, and the widths of the fields in a USGS file.
+_is_ignored = matcher(r'\s*"?#(?!N/A|\S+[!?]).*|[\s,;|"]*|\W*[-=`]{3}\W*|(?:\d+[sdn]\W*){3,}')
+_SPACED_DATE = re.compile(rf"(?<!\S)({are.IN_WORDS}|\d{{4}} - \d{{4}})(?!\S)", re.IGNORECASE)
+_TIME = f"{are.DATE}|{are.YEAR}|{are.TIME_OF_DAY}"
+# A cell is a number, a date, a damaged number, no value, or a word.
+_KINDS = {"n": are.NUMBER, "d": _TIME, "?": are.QUANTITY, " ": are.NO_VALUE, "w": ".*"}
+_is_row = matcher(r"[nd?]|[nd?] *[nd?][^w]*")
+_is_note = matcher(rf".*\b{are.SUMMARY}|n[\s,;].*|[a-z]+: .*")
+_is_pandas_heading = matcher(r'"*\W"?0"?')
 
 
-def _numbers_the_columns(row: Row) -> bool:
-    """Say whether this is what pandas writes above columns that have no names."""
-    numbers = list(map(str, range(len(row.cells))))
-    return len(numbers) > 1 and row.cells in (numbers, ["", *numbers[:-1]])
+def find_table(lines: list[str], options: Options) -> Table:
+    kept = [n for n in range(options.skiprows, len(lines)) if not _is_ignored(lines[n])]
+    sample = [lines[n] for n in kept[:50] + kept[50 :: 1 + len(kept) // 100]]
+    separator = _separator(sample, options)
+    usual = _usual_figures(sample, separator)
+
+    def found(line: str) -> str:
+        """Return what the line has where the usual row has figures; a date is no number."""
+        kinds = _kinds(_split(line, separator)).ljust(max(usual) + 1)
+        return "".join("w" if kinds[i] + kind == "dn" else kinds[i] for i, kind in usual.items())
+
+    _join_quoted(lines, kept[0], found)
+    kept = [n for n in kept if lines[n]]
+    start, end = _extent(lines, kept, found, separator)
+    above = lines[options.skiprows : kept[start]]
+    rows = [n for n in kept[start:end] if lines[n] not in above]  # pages may repeat the headings
+    cells = _cells([lines[n] for n in rows], separator).set_axis(pd.Index(rows) + 1)
+    names = _headings(above, lines[kept[start]], separator, max(usual) + 1)
+    headings = [[line[i] for line in names if any(line[i : i + 1])] for i in cells]
+    table = Table(cells, headings, lines, separator)
+    _check_rows(table, min(usual), max(usual), options)
+    table.note("left out as a summary row or a note below the table", [n + 1 for n in kept[end:]])
+    return table
 
 
-def _best_reading(content: dict[int, str], marks: list[str]) -> tuple[str, list[Row], list[Row]]:
-    """Return the separator, every line split at it, and the lines of the commonest pattern."""
-    best, best_score = None, 0.0
-    for separator in marks:
-        rows = [Row(n, text, split(text, separator)) for n, text in content.items()]
-        alike: dict[tuple[int, ...], list[Row]] = defaultdict(list)
-        scores: dict[tuple[int, ...], float] = defaultdict(float)
-        for row in rows:
-            pattern = tuple(i for i, cell in enumerate(row.cells) if is_figure(cell))
-            if pattern:
-                alike[pattern].append(row)
-                scores[pattern] += _weight(row, pattern, separator)
-        for pattern, score in scores.items():
-            if score > best_score:
-                best, best_score = (separator, rows, alike[pattern]), score
-    if best:
-        return best
-    for n, text in content.items():
-        if _cells.is_quantity(text.strip()):
-            raise Row(n, text, []).error("there is text in the number; no line holds a plain one")
-    raise ValueError("the file holds no numbers" if content else "the file is empty")
-
-
-def _weight(row: Row, pattern: tuple[int, ...], separator: str) -> float:
-    """Rate a line as a row of a record: a year with a value is best, a number in prose worst."""
-    has_words = sum(map(bool, row.cells)) > len(pattern)
-    has_year = any(_cells.is_calendar_year(row[i]) for i in pattern)
-    if len(pattern) == 1:
-        return 0.125 if has_words else 1
-    return (3 if has_year else 2) / (4 if has_words and separator == " " else 1)
-
-
-class _Likeness:
-    """What the regular rows look like, so that a damaged one is not taken for a title or note."""
-
-    def __init__(self, regular: list[Row]) -> None:
-        model = regular[0]
-        self.width = len(model.cells)
-        self.words = len(_WORD.findall(model.text))
-        figures = [i for i, cell in enumerate(model.cells) if is_figure(cell)]
-        dated = [i for i in figures if _cells.is_calendar_year(model[i])]
-        self.year_columns = dated if len(figures) > 1 else []
-        self.value_columns = [i for i in figures if i not in self.year_columns] or figures
-        self.years = {_cells.year(row[i]) for row in regular for i in self.year_columns}
-        sizes = [abs(_cells.any_number(row[i]) or 0) for row in regular for i in self.value_columns]
-        self.smallest, self.largest = min(sizes) / 2, max(sizes) * 2
-
-    def fits(self, row: Row) -> bool:
-        if names_years(row):
-            return False
-        is_terse = len(_WORD.findall(row.text)) - self.words <= 2
-        if not is_terse and len(row.cells) != self.width:
-            return False
-        years, values = ([row[i] for i in c] for c in (self.year_columns, self.value_columns))
-        if years:
-            # Words in a value push the year along a line that is split at spaces.
-            if self.year_columns[-1] == self.width - 1 and row.cells:
-                years.append(row.cells[-1])
-            # The year in a title is one that the table already has.
-            if any(_cells.is_calendar_year(c) and _cells.year(c) not in self.years for c in years):
-                return True
-            if any(map(is_figure, values)) and not all(map(str.isalpha, years)):
-                return True
-        elif all(is_figure(cell) or _cells.is_missing(cell) for cell in values):
-            return len(values) == 1 or any(values)
-        if not is_terse or _PERIOD.search(row.text):
-            return False
-        numbers = [float(n.replace(",", ".")) for n in re.findall(r"\d+(?:[.,]\d+)?", row.text)]
-        return (
-            bool(_NOT_FINITE.match(row.text))
-            or (not years and _cells.is_quantity(row.text.strip()))
-            or any(self.smallest <= n <= self.largest for n in numbers)
-        )
-
-
-def _extent(rows: list[Row], regular: list[Row]) -> tuple[int, int]:
-    """Return the positions of the first and the last line that belong to the table."""
-    likeness = _Likeness(regular)
-    first, last = rows.index(regular[0]), rows.index(regular[-1])
-    while first and likeness.fits(rows[first - 1]):
-        first -= 1
-    # Between the headings and the first regular row, any line with a figure is a row.
-    for index in range(first - 1, -1, -1):
-        if names_years(rows[index]):
-            first = index + 1
+def _extent(lines: list[str], kept: list[int], found: Callable, separator: str) -> tuple[int, int]:
+    """Return where the rows start and end. A damaged row is taken in, to be refused by its line."""
+    start, end = next((at for at, n in enumerate(kept) if _is_row(found(lines[n]))), 0), len(kept)
+    is_headed = any(_names_time(lines[n], separator) for n in kept[:start])
+    while start and re.match("[?]|.*[nd]", kinds := found(line := lines[kept[start - 1]])):
+        is_title = not is_headed and (kinds[0] == "w" or kept[start] > kept[start - 1] + 1)
+        if is_title or _names_time(line, separator) or _is_pandas_heading(line):
             break
-        if not any(map(is_figure, rows[index].cells)):
+        start -= 1
+    while end > start + 1 and not _is_row(kinds := found(line := lines[kept[end - 1]])):
+        if re.search("[nd?]", kinds) and not _is_note(line):
             break
-    for index in range(last + 1, len(rows)):
-        row = rows[index]
-        is_full = len(row.cells) == likeness.width and any(map(is_figure, row.cells))
-        if is_full or _cells.is_quantity(row.text.strip()) or likeness.fits(row):
-            last = index
-    return first, last
+        end -= 1
+    return start, end
+
+
+def _split(line: str, separator: str) -> list[str]:
+    line = _SPACED_DATE.sub(r'"\g<0>"', " ".join(line.split())) if separator == " " else line
+    cells = next(csv.reader([line[:10_000]], delimiter=separator, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def _kinds(cells: list[str]) -> str:
+    return "".join(next(k for k, pattern in _KINDS.items() if matcher(pattern)(c)) for c in cells)
+
+
+def _names_time(line: str, separator: str) -> bool:
+    cells, names = _split(line, separator), matcher(rf"({are.DATES}|{are.YEARS}) ?([(\[].*)?")
+    return any(map(names, cells)) and not any(map(matcher(_TIME), cells))
+
+
+def _separator(sample: list[str], options: Options) -> str:
+    rows = [line.strip(" ") for line in sample if re.search(r"\d", line)]
+    rows.sort(key=lambda row: sum(map(str.isdigit, row)) - sum(map(str.isalpha, row)))
+    rows = rows[len(rows) // 3 :]  # without those most like titles and notes
+    figures = {}
+    for separator in "\t;|, ":
+        kinds = [_kinds(cells) for row in rows if len(cells := _split(row, separator)) > 1]
+        figures[separator] = len(re.findall("[nd]", "".join(kinds))) * (2 * len(kinds) > len(rows))
+        if figures[separator] and separator in "\t;|":
+            return separator
+    is_headed = any(re.match(r"[^,]*,[^\s\d-]", s) or _is_pandas_heading(s) for s in sample)
+    is_comma = figures[","] and (figures[","] + is_headed > figures[" "] or ", " in rows[-1])
+    if figures[" "] and not is_comma:
+        return " "
+    # A line such as 4,03 is one number, unless headings or years show that it is two.
+    pairs = [line.split(",") for line in sample if matcher(are.COMMA_NUMBER)(line.strip())]
+    is_split = options.decimal == "." if options.decimal else is_headed or options.column == 1
+    has_years = 2 * sum(any(map(matcher(are.YEAR), pair)) for pair in pairs) > len(pairs)
+    if 2 * len(pairs) <= len(rows) or is_split or has_years:
+        return "," if figures[","] else _ONE_COLUMN
+    if not options.decimal and [pair[0] for pair in pairs[:3]] == ["1", "2", "3"]:
+        raise ValueError("the file may number its rows, or have decimal commas; give decimal=")
+    return _ONE_COLUMN
+
+
+def _usual_figures(sample: list[str], separator: str) -> dict[int, str]:
+    """Return the columns in which the usual row has a number or a date."""
+    kinds = (_kinds(_split(line, separator)) for line in reversed(sample))
+    counts = Counter(row.replace("?", "n").replace("w", " ").rstrip() for row in kinds)
+    usual = max(counts, key=lambda row: counts[row] * len(row.replace(" ", "")[:3]), default="")
+    if not usual:
+        raise ValueError("the file is empty or has no numbers, unless it needs another encoding=")
+    return {i: kind for i, kind in enumerate(usual) if kind != " "}
+
+
+def _join_quoted(lines: list[str], first: int, found: Callable[[str], str]) -> None:
+    """Put a cell with line breaks on one line, and keep a stray quote from swallowing rows."""
+    odd = [n for n in range(first, len(lines)) if lines[n].count('"') % 2]
+    while odd:
+        start = odd.pop(0)
+        span = lines[start : odd[0] + 1] if odd else []
+        if span and sum(bool(_is_row(found(line.replace('"', "")))) for line in span[:50]) < 2:
+            lines[start : odd.pop(0) + 1] = [" ".join(span), *[""] * (len(span) - 1)]
+        else:
+            lines[start] = "”".join(lines[start].rsplit('"', 1))
+
+
+def _cells(rows: list[str], separator: str) -> pd.DataFrame:
+    if separator == " ":
+        rows = [_SPACED_DATE.sub(r'"\g<0>"', " ".join(row.split())) for row in rows]
+    columns = range(1 + max(row.count(separator) for row in rows))
+    if len(columns) > 1000 or len(columns) * len(rows) > 50_000_000:
+        raise ValueError("the file is too large, over 1,000 columns or 50 million cells")
+    plain = {"sep": separator, "dtype": object, "na_filter": False, "skipinitialspace": True}
+    cells = pd.read_csv(io.BytesIO("\n".join(rows).encode()), names=columns, **plain)
+    return pd.DataFrame({i: each(cells.pop(i), str.strip) for i in columns}, copy=False)
+
+
+def _headings(above: list[str], row: str, separator: str, width: int) -> list[list[str]]:
+    """Return the lines of headings over the first `row`, up to the one that names the times."""
+    found, count, is_named = list[list[str]](), len(_split(row, separator)), False
+    for line in [line for line in above if re.search(r"[^\W\d]", line)][::-1][:4]:
+        names = _split(text := line.lstrip("# "), separator)
+        if len(names) > count and separator in ", " and ", " not in row:  # as in "Flow, m3/s"
+            gap = ",(?! )" if separator == "," else r"\s{2,}" if "  " in text else r" (?![(\[])"
+            names = re.split(gap, text.strip())
+        if len(names) == count - 1 and re.fullmatch(r'("|1\s).*[^\s;,]', row):
+            names = ["", *names]  # R writes no heading over its row names
+        needed = width if found or separator == " " else 1  # a short line is refused later
+        is_main = _names_time(text, separator) and len(names) >= needed
+        fits = width <= len(names) <= count and not re.search("[nd]", _kinds(names))
+        if is_main if line[0] == "#" else (is_main or fits) and not (is_named and names[0]):
+            found, is_named = [[name.strip('" ') for name in names], *found], is_named or is_main
+    return found
+
+
+def _check_rows(table: Table, first: int, last: int, options: Options) -> None:
+    """Refuse text, and cells that may have moved. The figures run from `first` to `last`."""
+    cells, is_spaced = table.cells, table.separator == " "
+    is_across = last > 1 and bool(matcher(are.YEARS)(cells.iloc[0, 0]))
+    table.refuse(is_across, "the years run across the page; give a DataFrame, transposed")
+    lone = cells[first].mask(matches(cells[last], r".*\d.*"), "")
+    is_text = ~(matches(lone, f"{are.NUMBER}|{_TIME}|{are.NO_VALUE}") | lone.isin(options.codes))
+    cure = f"give skiprows={is_text[::-1].idxmax() - 1} if the table starts lower, or missing="
+    table.refuse(is_text, f"this is no row of the table; {cure} for a code; {NOTE_HINT}")
+    is_short = is_spaced & (cells[last] == "") & (cells[min(last, 1)] != "")
+    table.refuse(is_short, "a cell is lacking, and spaces cannot show which; write NA")
+    width = 1 + (last if is_spaced else max(table.headed(".+")[1:], default=last))
+    is_long = width in cells and matches(cells[width], rf"{are.NUMBER}|k?m/[sh]|mph")
+    cause = f"there are more numbers than the {width} headings, from a stray separator or comma"
+    table.refuse(is_long, f"{cause}; {NOTE_HINT}")

@@ -1,121 +1,101 @@
-"""What both readers do first and last: check the options, open the file, and report on it."""
+"""From a text file, a workbook or a DataFrame to a table of text."""
 
-import importlib
-import operator
+import io
 import os
+import re
+import unicodedata
 import warnings
-from collections.abc import Iterator, Mapping
+import zipfile
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
+import pandas as pd
+from charset_normalizer import from_bytes
+from pandas.api.types import is_number
 
-from rel_core._checks import one_of, real_array
-from rel_core.records import _cells
-from rel_core.records._text import plain, text_lines
-from rel_core.records._workbook import workbook_lines
+from rel_core.records._agencies import nrfa_table
+from rel_core.records._layout import find_table
+from rel_core.records._options import Options
+from rel_core.records._table import Table, each, folded
 
-Where = Mapping[Any, object]
-
-
-@dataclass(frozen=True)
-class Options:
-    column: str | int | None
-    decimal: str | None
-    missing: list[float | str] | None
-    dayfirst: bool | None
-    where: dict[str | int, list[str]]
-
-
-def checked(
-    column: str | int | None,
-    decimal: str | None,
-    missing: ArrayLike | None,
-    dayfirst: bool | None,
-    where: Where | None,
-) -> Options:
-    if decimal is not None:
-        one_of("decimal", decimal, (".", ","))
-    if dayfirst is not None and not isinstance(dayfirst, bool | np.bool_):
-        raise ValueError(f"dayfirst must be True or False, got {dayfirst!r}")
-    if not isinstance(where, Mapping | None):
-        raise ValueError(f"where must be a dict, such as {{'site': 'A'}}, got {where!r}")
-    wanted = {
-        _name_or_position("each key of where", key): [plain(str(one)) for one in _items(value)]
-        for key, value in (where or {}).items()
-    }
-    column = None if column is None else _name_or_position("column", column)
-    return Options(column, decimal, None if missing is None else _codes(missing), dayfirst, wanted)
-
-
-def read_lines(
-    path: str | os.PathLike[str],
-    encoding: str | None,
-    sheet: str | int | None,
-    decimal: str | None,
-    megabytes: int,
-    advice: str,
-) -> list[str]:
-    limit = megabytes * 1_000_000
-    too_large = ValueError(
-        f"the file is too large: the size limit is {limit:,} bytes ({megabytes} MB); {advice}"
-    )
-    with Path(path).open("rb") as file:
-        # A pipe does not know its size.
-        if os.fstat(file.fileno()).st_size > limit or len(data := file.read(limit + 1)) > limit:
-            raise too_large
-    if data.startswith(b"PK\x03\x04"):
-        sheet = None if sheet is None else _name_or_position("sheet", sheet)
-        return workbook_lines(data, sheet, decimal or ".", lambda: from_extra("openpyxl"))
-    if sheet is not None:
-        raise ValueError(f"sheet must be left out for a file that is no workbook, got {sheet!r}")
-    return text_lines(data, encoding)
-
-
-def from_extra(package: str) -> Any:
-    try:
-        return importlib.import_module(package)
-    except ImportError as error:
-        raise ImportError(
-            f"time series and workbooks need {package}: install rel-core[data], "
-            "or run: pip install pandas openpyxl",
-            name=package,
-        ) from error
+# Given a free choice, the library takes short files for rare code pages. Latin-1 keeps any digits.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "cp932", "latin_1"]
 
 
 @contextmanager
-def reporting(path: str | os.PathLike[str]) -> Iterator[list[str]]:
-    """Name the file in any error. If there is none, warn of the notes put in the list."""
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path must be the name of a file, got {path!r}")
-    notes: list[str] = []
+def opened(options: Options, megabytes: int, advice: str) -> Iterator[Table]:
+    """Give the table, and name the file in any error. If there is none, warn of the notes."""
+    name = "the DataFrame"
     try:
-        yield notes
+        if not isinstance(options.source, str | os.PathLike):
+            yield (table := _frame_table(options.source, options))
+        elif os.path.getsize(name := os.fspath(options.source)) > megabytes * 1e6:
+            raise ValueError(f"the file is too large: the limit is {megabytes} MB; {advice}")
+        else:
+            yield (table := find_table(nrfa_table(_lines(name, options), options), options))
     except ValueError as error:
-        raise ValueError(f"{os.fspath(path)}: {error}") from None
-    for note in notes:
-        warnings.warn(f"{os.fspath(path)}: {note}", stacklevel=4)
+        raise ValueError(f"{name}: {error}") from None
+    for note in table.notes:
+        warnings.warn(f"{name}: {note}", stacklevel=4)
 
 
-def _name_or_position(argument: str, value: Any) -> str | int:
-    if isinstance(value, str):
-        return value
-    if isinstance(value, bool) or not hasattr(value, "__index__"):
-        raise ValueError(f"{argument} must be a name or a whole number, got {value!r}")
-    return operator.index(value)
+def _lines(path: str, options: Options) -> list[str]:
+    if (data := Path(path).read_bytes()).startswith(b"PK\x03\x04"):
+        text = _sheet(data, options)
+    elif options.sheet is not None:
+        raise ValueError(f"sheet must be left out for a text file, got {options.sheet!r}")
+    else:
+        encodings = [options.encoding.removesuffix("-sig")] if options.encoding else _ENCODINGS
+        texts = map(str, from_bytes(data, cp_isolation=encodings, threshold=100))
+        # They come best first, but the right one has the heading that was asked for.
+        text = max(texts, key=lambda text: str(options.column) in text, default="\0")
+    if "\0" in text:
+        raise ValueError("the file is binary, or encoding must be another; save it as CSV or .xlsx")
+    # Full-width characters and no-break spaces become plain ones; a superscript must not.
+    text = re.sub("[！-～\xa0\u202f\u3000]", lambda m: unicodedata.normalize("NFKC", m[0]), text)
+    return re.split(r"\r\n?|\n", text.lstrip("\ufeff").replace("−", "-"))
 
 
-def _items(value: object) -> list[Any]:
-    return np.array(list(value) if isinstance(value, set) else value, dtype=object).ravel().tolist()
+def _sheet(data: bytes, options: Options) -> str:
+    try:
+        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 2e8:
+            raise ValueError("the workbook is too large, over 200 MB unpacked; save it as CSV")
+        with warnings.catch_warnings(action="ignore"):  # of styles, which do not touch the values
+            book = pd.read_excel(io.BytesIO(data), None, header=None, dtype=object, na_filter=False)
+    except (zipfile.BadZipFile, LookupError, OSError, SyntaxError):
+        raise ValueError("the file is a damaged workbook or no .xlsx; save it as CSV") from None
+    found = [name for i, name in enumerate(book) if folded(options.sheet) in (folded(name), str(i))]
+    if options.sheet is None:
+        found = [n for n, s in book.items() if s[:200].map(is_number).sum().max() > 2] or [*book]
+    if len(found) != 1:
+        choices = " or ".join(f"sheet={name!r}" for name in found or book)
+        raise ValueError(f"sheet must name one sheet, got {options.sheet!r}; choose {choices}")
+    rows = book[found[0]].to_numpy(na_value="#ERROR!")  # only a formula's error is NaN
+    return "\n".join("".join(_text(value, options) + "\t" for value in row) for row in rows)
 
 
-def _codes(missing: ArrayLike) -> list[float | str]:
-    if isinstance(missing, str) and len(missing) > 1:
-        raise ValueError(f"missing must be a list, such as [-999, 'lost'], got {missing!r}")
-    words = [plain(code).strip() for code in _items(missing) if isinstance(code, str)]
-    numbers = [code for code in _items(missing) if not isinstance(code, str)]
-    numbers += [number for number in map(_cells.any_number, words) if number is not None]
-    return [*words, *real_array("missing", numbers).tolist()]
+def _frame_table(source: Any, options: Options) -> Table:
+    if not isinstance(source, pd.DataFrame | pd.Series) or source.empty:
+        raise ValueError(f"source must be a file's name or a DataFrame with values, got {source!r}")
+    columns, index = [cells for _, cells in pd.DataFrame(source).items()], source.index
+    # The index comes last, so that the columns keep their positions.
+    if index.name or index.dtype.kind != "i" or 1500 <= index.min() <= index.max() <= 2200:
+        columns += [index.get_level_values(level) for level in range(index.nlevels)]
+    values = (pd.Series(cells.astype(object).where(cells.notna(), "")) for cells in columns)
+    text = [each(cells, lambda value: _text(value, options)).to_numpy() for cells in values]
+    headings = [[] if cells.name is None else [str(cells.name)] for cells in columns]
+    return Table(pd.DataFrame(dict(enumerate(text)), dtype=object), headings)
+
+
+def _text(value: object, options: Options) -> str:
+    if isinstance(value, datetime):
+        # Times that were filled in by a formula fall a little short of the second.
+        return str(value.replace(tzinfo=None) + timedelta(seconds=0.5))[:19]
+    if isinstance(value, float):
+        # A fourth decimal shows that the mark does not set off thousands.
+        text = re.sub(r"\.\d{3}$", r"\g<0>0", str(value).removesuffix(".0"))
+        return text.replace(".", options.decimal or ".")
+    return " ".join(str(value).replace('"', "").split())

@@ -1,119 +1,81 @@
-"""Lines, split into cells."""
+"""A table of text, which knows its headings and the line that each row came from."""
 
-import csv
 import re
-from dataclasses import dataclass
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from rel_core.records import _cells
-from rel_core.records._text import plain
+import numpy as np
+import pandas as pd
 
-# In order of precedence. A space stands for any run of white space.
-SEPARATORS = ("\t", ";", "|", ",", " ")
-# No line holds this separator, so it leaves each line as one cell.
-WHOLE_LINE = "\0"
-NOTE_HINT = "if the line is only a note, put # in front of it"
-SERIAL_HINT = "write them as 1990-01-31, and not as a spreadsheet's count of days"
-DECORATION = re.compile(
-    r"""[\s,;|"]*|[\s,;|:+]*[-=_*]{3}[-=_*\s,;|:+]*|```.*"""
-    r"|#?\d+[sdn](?:[\t,;]\d+[sdn])+[\s,;]*"  # the widths under the headings of a USGS file
-)
-# A spreadsheet's #DIV/0! or ##### is a damaged value, not a comment.
-_COMMENT = re.compile(r'\s*"?#(?!N/A|[A-Z/0]+[!?]|#+\s*[,;\t]\s*\d)')
-# In "1990-01-25 12,5" the comma may end an hour, or stand in a value.
-_DAY_AND_DECIMAL = re.compile(r"[-/]\d\d [12]\d,\d+(?:\s|$)")
-_HOUR_AND_COMMA = re.compile(r'[-/]\d\d (?:0\d,|\d\d,\d*[.,-])|^"?\w+"?,"?[^\W\d]')
-_MOST_NAMED = 20
+NOTE_HINT = "if the line is a note or a summary, put # in front of it; skiprows= passes over titles"
 
 
-@dataclass(frozen=True)
-class Row:
-    line: int
-    text: str
-    cells: list[str]
+def matcher(pattern: str) -> Callable[[str], Any]:
+    return re.compile(pattern, re.IGNORECASE).fullmatch
 
-    def __getitem__(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
 
-    def __str__(self) -> str:
-        return f"line {self.line} ({self.text.strip()[:60]!r})"
+def each(cells: pd.Series, function: Callable[[str], Any], dtype: type = object) -> pd.Series:
+    """Apply a function once to each distinct cell, since a long series repeats most of them."""
+    which, distinct = pd.factorize(cells.to_numpy())
+    return pd.Series(np.fromiter(map(function, distinct), dtype)[which], cells.index, dtype)
 
-    def error(self, cause: str) -> ValueError:
-        return ValueError(f"{self}: {cause}")
+
+def matches(cells: pd.Series, pattern: str) -> pd.Series:
+    return each(cells, matcher(pattern), bool)
+
+
+def folded(name: object) -> str:
+    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
 
 
 @dataclass(frozen=True)
 class Table:
-    separator: str
-    rows: list[Row]
-    headings: list[list[str]]  # for each column, what stands above it
-    footnotes: list[Row]
+    """`cells` is indexed by line, or by row where there are no `lines`. `notes` become warnings."""
 
-    @property
-    def width(self) -> int:
-        return len(self.headings)
+    cells: pd.DataFrame
+    headings: list[list[str]]
+    lines: list[str] = field(default_factory=list)
+    separator: str = "\t"
+    notes: list[str] = field(default_factory=list)
 
-    def cells(self, column: int) -> list[str]:
-        return [row[column] for row in self.rows]
+    def only(self, rows: Any) -> "Table":
+        return self if np.all(rows) else replace(self, cells=self.cells[np.asarray(rows)])
 
-    def label(self, column: int) -> str:
-        """Return what a caller would pass as `column`."""
-        for heading in self.headings[column]:
-            if sum(heading in others for others in self.headings) == 1:
-                return repr(heading)
-        return str(column)
+    def headed(self, pattern: str) -> list[int]:
+        says = matcher(rf"(?:{pattern})\s*(?:[(\[].*)?")  # a unit may follow
+        return [i for i, own in enumerate(self.headings) if any(map(says, own))]
 
-    def choices(self, columns: list[int]) -> str:
-        more = " or another" if len(columns) > _MOST_NAMED else ""
-        return " or ".join(f"column={self.label(i)}" for i in columns[:_MOST_NAMED]) + more
+    def holding(self, pattern: str) -> list[int]:
+        sample = self.cells.iloc[:: 1 + len(self.cells) // 1000]
+        return [i for i, cells in sample.items() if matches(cells, pattern).mean() >= 0.5]
 
-    def position(self, column: str | int, argument: str = "column") -> int:
-        if isinstance(column, str):
-            for form in (str, _cells.folded, _cells.without_unit):
-                wanted = plain(column) if form is str else _cells.folded(plain(column))
-                found = [i for i, above in enumerate(self.headings) if wanted in map(form, above)]
-                if len(found) == 1:
-                    return found[0]
-        elif 0 <= column < self.width:
-            return column
-        raise ValueError(
-            f"{argument} must be the heading of one column or a position counted from 0, "
-            f"got {column!r}; the file has {self.choices(list(range(self.width)))}"
-        )
+    def position(self, key: Any, argument: str) -> int:
+        found = [i for i in self.cells if str(i) == str(key)]
+        if isinstance(key, str):
+            found = [i for i, own in enumerate(self.headings) if folded(key) in map(folded, own)]
+            found = found or self.headed(re.escape(key.strip()))
+        if len(found) != 1:
+            choices = self.choices(argument, found or list(self.cells))
+            raise ValueError(f"{argument} must name one column, got {key!r}; choose {choices}")
+        return found[0]
 
-    def headed(self, pattern: re.Pattern[str]) -> list[int]:
-        """Return the columns with a heading that fits `pattern`, whatever its case and unit."""
-        return [
-            i
-            for i, above in enumerate(self.headings)
-            if any(pattern.fullmatch(_cells.without_unit(heading)) for heading in above)
-        ]
+    def choices(self, argument: str, columns: list[int]) -> str:
+        every = [heading for own in self.headings for heading in own]
+        keys = [next((h for h in self.headings[i] if every.count(h) == 1), i) for i in columns]
+        return " or ".join(f"{argument}={key!r}" for key in keys)
 
+    def place(self, n: int) -> str:
+        return f"line {n} ({self.lines[n - 1].strip()[:60]!r})" if self.lines else f"row {n}"
 
-def is_content(text: str) -> bool:
-    is_plain = text.lstrip(' "')[:3].isdigit()  # the quick answer, for a million lines
-    return is_plain or not (DECORATION.fullmatch(text) or _COMMENT.match(text))
+    def refuse(self, rows: Any, cause: str, quoting: pd.Series | None = None) -> None:
+        """Raise if `rows` is true, or is true anywhere, and name the first such row."""
+        if (rows := np.atleast_1d(rows)).any():
+            cell = "" if quoting is None else f"{quoting.iloc[rows.argmax()]!r} "
+            raise ValueError(f"{self.place(self.cells.index[rows.argmax()])}: {cell}{cause}")
 
-
-def separators(lines: list[str]) -> list[str]:
-    """Return the marks that may separate the columns of some lines, in order of precedence."""
-    marks = [mark for mark in SEPARATORS if mark == " " or any(mark in text for text in lines)]
-    if any(map(_DAY_AND_DECIMAL.search, lines)) and not any(map(_HOUR_AND_COMMA.search, lines)):
-        marks.remove(",")
-    return marks
-
-
-def split(text: str, separator: str) -> list[str]:
-    if separator == WHOLE_LINE:
-        return [text.strip(' \t,;"')]
-    text = re.sub(r"\s#\s.*", "", text)
-    if separator == " ":
-        text = _cells.close_up_seasons(" ".join(text.split()))
-    cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
-    return [cell.strip() for cell in cells]
-
-
-def listed(rows: list[Row], count: int = 0) -> str:
-    """Name the first of some lines, of which there are `count` if `rows` is not all of them."""
-    named = rows[:_MOST_NAMED]
-    more = max(count, len(rows)) - len(named)
-    return ", ".join(map(str, named)) + (f" and {more:,} more" if more else "")
+    def note(self, what: str, lines: Any) -> None:
+        if len(lines):
+            more = f" and {len(lines) - 10:,} more" * (len(lines) > 10)
+            self.notes.append(f"{what}: {', '.join(map(self.place, lines[:10]))}{more}")

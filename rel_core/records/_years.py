@@ -1,168 +1,81 @@
-"""The year that each maximum belongs to."""
-
-import datetime
-from collections import Counter
+"""The year that each maximum belongs to, or with no years, the signs that these are no maxima."""
 
 import numpy as np
+import pandas as pd
 
-from rel_core.records import _cells, _dates, _headings, _stations
-from rel_core.records._dates import Written
-from rel_core.records._table import NOTE_HINT, Row, Table
-
-# A leap of this many years against the order of the file is taken for a new count.
-_SHORTEST_ERA = 20
-_USE_SERIES = "use read_series(...).annual_maxima(), which finds each year's largest value"
-
-
-def refuse_series(table: Table, column: int) -> None:
-    """Refuse a table with so many rows to a year that it can be no record of maxima."""
-    rows = [row for row in table.rows if _cells.year(row[column]) is not None]
-    years = [_cells.year(row[column]) for row in rows]
-    if not rows or (len(years) < 2 * len(set(years)) and max(Counter(years).values()) < 6):
-        return
-    _refuse_stations(table, column, rows, years)
-    has_dates = any(map(_cells.written_date, rows[0].cells)) or table.headed(_headings.MONTH)
-    if max(Counter(years).values()) > 2 and (has_dates or len(years) > 3 * len(set(years))):
-        raise _repeat(
-            rows,
-            years,
-            f"with {len(rows):,} rows in {len(set(years))} year(s), this is a time series (daily, "
-            f"hourly or monthly) and not annual maxima; {_USE_SERIES}",
-        )
+from rel_core.records import _dates
+from rel_core.records import _patterns as are
+from rel_core.records._columns import years_in
+from rel_core.records._options import Options
+from rel_core.records._table import NOTE_HINT, Table, matcher, matches
 
 
-def read_years(
-    table: Table,
-    column: int,
-    kept: list[Row],
-    year_start: int | None,
-    dayfirst: bool | None,
-    notes: list[str],
-    named_by_end: bool = False,
-) -> list[int]:
-    """Return the name of each `kept` row's year."""
-    lines = {row.line for row in kept}
-    for row in table.rows:
-        cell = row[0] if len(row.cells) == 1 else row[column]
-        if _cells.year(cell) is None and (row.line in lines or _cells.has_digit(row.text)):
-            raise row.error(f"{cell!r} is not a year; correct it, or, {NOTE_HINT}")
-    dates = _dates_of(table, column, kept)
-    if dates is None:
-        years, days = [_cells.year(row[column]) or 0 for row in kept], None
+def read_years(table: Table, times: list[int], options: Options) -> pd.Series:
+    """Return the year that each row names, or else the year that its date falls in."""
+    first = table.cells[times[0]].str.replace(r"(-00)+$", "", regex=True)
+    years, start = years_in(first), options.year_start or 1
+    if options.date_format or times[0] in table.holding(are.DATE) + table.headed(are.DATES):
+        # A date whose month is unknown names its year, and so does a season.
+        is_dated = ~matches(first, r"\d{4}").to_numpy() & (not years.between(1500, 2200).all())
     else:
-        options = _dates.readings(dates, dayfirst)
-        labels = [[_year_of(date, (year_start or 1, 0)) for date in option] for option in options]
-        if year_start not in (None, 1):
-            deciding = options[:1] if labels[0] == labels[-1] else options
-            _dates.settle(dates, deciding, lambda at, cause: kept[at].error(cause))
-        days = options
-        years = [y + (named_by_end and d.month > 0) for y, d in zip(labels[0], dates, strict=True)]
-    if len(set(years)) < len(years):
-        _refuse_stations(table, column, kept, years)
-        years = _other_blocks(kept, years, days, year_start, notes)
-    _refuse_slips(kept, years)
-    return years
+        table.refuse(years.isna(), f"is not a year; correct it, or, {NOTE_HINT}", first)
+        has_months = len(times) > 1 and times[0] not in table.headed(are.WATER_YEARS)
+        is_dated = np.full(len(years), has_months and (start > 1 or not years.is_unique))
+    text = _dates.joined(table, times, options)
+    if options.agency == "USGS":  # the day of an early peak may be unknown
+        text = first.str.replace(r"^(\d{4}-\d\d)$", r"\1-01", regex=True)
+    dates = _dates.readings(table.only(is_dated), text[is_dated], options) if is_dated.any() else []
+    for n, days in enumerate(dates):
+        if options.agency == "NRFA":  # its years start at 09:00, and 00:00 says only the day
+            days = days.where(days == days.dt.normalize(), days - pd.Timedelta(hours=9))
+        found = (days.dt.year - (days.dt.month < start) + (options.agency == "USGS")).to_numpy()
+        table.only(is_dated).refuse(n and found != years[is_dated], _dates.SWAPPED)
+        years[is_dated] = found
+    if not years.is_unique:
+        years = _other_years(table, years, dates if is_dated.all() else [], options)
+    # A digit too many or too few moves a year by more than the length of any real record.
+    is_far = (years - years.median()).abs() > max(1000, len(years))
+    table.refuse(is_far, "the year is far from the others; look for a typing error")
+    is_turn = (years.max() < 100) & (years.diff().abs() > 50)
+    table.refuse(is_turn, "the years seem to pass into another century or era; write them in full")
+    return years.astype(np.int64)
 
 
-def _dates_of(table: Table, column: int, rows: list[Row]) -> list[Written] | None:
-    """Return the dates of the rows, or None if the file has named their years itself."""
-    cells = [row[column] for row in rows]
-    years = [_cells.year(cell) or 0 for cell in cells]
-    written = list(map(_cells.written_date, cells))
-    if any(written) and not all(map(_cells.season, cells)):
-        return [date or Written(year, 0, 0) for date, year in zip(written, years, strict=True)]
-    is_named = column in table.headed(_headings.WATER_YEAR) or any(map(_cells.is_date, cells))
-    if is_named or min(years) < 100:
-        return None
-    for other in sorted(set(range(table.width)) - {column}, key=lambda i: abs(i - column)):
-        beside = [row[other].casefold() for row in rows]
-        dates = [date for date in map(_cells.written_date, beside) if date]
-        if len(dates) == len(rows):
-            return dates if list(map(_cells.year, beside)) == years else None
-        is_headed = other in table.headed(_headings.MONTH) and "mm" not in table.headings[other]
-        months = [int(c) if c.isdecimal() and is_headed else _dates.MONTHS.get(c) for c in beside]
-        if all(month and month <= 12 for month in months):
-            return [Written(y, month or 0, 0) for y, month in zip(years, months, strict=True)]
-    return None
-
-
-def _year_of(date: Written, start: tuple[int, int]) -> int:
-    """A date with no month is taken to name its year."""
-    return date.year - (date.month > 0 and (date.month, date.day) < start)
-
-
-def _other_blocks(
-    rows: list[Row],
-    years: list[int],
-    readings: list[list[Written]] | None,
-    year_start: int | None,
-    notes: list[str],
-) -> list[int]:
+def _other_years(table: Table, years: pd.Series, dates: list, options: Options) -> pd.Series:
     """Deal with a repeated year: look for a start of the year that leaves one value in each."""
-
-    def fits(start: tuple[int, int]) -> bool:
-        return any(len({_year_of(d, start) for d in days}) == len(rows) for days in readings or [])
-
-    if months := [month for month in range(1, 13) if fits((month, 0))]:
-        raise _repeat(
-            rows,
-            years,
-            "if these are water years or seasons, give the month in which they start: the dates "
-            f"allow {' or '.join(f'year_start={month}' for month in months)}",
-        )
-    if readings and len(readings) == 1 and len(years) - len(set(years)) > 1:
-        for start in sorted({(date.month, date.day) for date in readings[0] if date.exists()}):
-            if min(start) and fits(start):
-                if year_start is not None:
-                    raise _repeat(rows, years, "the years start within a month; omit year_start")
-                notes.append(
-                    "calendar years repeat, but there is one value to each year that starts near "
-                    f"{start[1]} {datetime.date(2000, start[0], 1):%B}; each such year is named "
-                    "by the calendar year in which it starts"
-                )
-                return [_year_of(date, start) for date in readings[0]]
-    if readings:
-        cure = f"if the file lists several events a year, {_USE_SERIES}, with min_coverage=0"
-    else:
-        cure = (
-            "if these are maxima of different water years or seasons, write them as 1990/91, "
-            "or give their dates and year_start="
-        )
-    raise _repeat(rows, years, f"look for a typing error or a second station; {cure}")
+    cure = "look for a typing error, choose a station with where=, or write seasons as 1990/91"
+    fits = [m for m in range(1, 13) if any((d.dt.year - (d.dt.month < m)).is_unique for d in dates)]
+    if len(years) > 3 * years.nunique():
+        cure = "if this is a time series, use read_series; for several stations, give where="
+    elif fits:
+        cure = "for water years, the dates allow " + " or ".join(f"year_start={m}" for m in fits)
+    elif len(dates) == 1 and options.year_start is None and years.duplicated().sum() > 1:
+        days = dates[0].dt.strftime("%m%d")
+        for start in dates[0].iloc[days.argsort()]:
+            if (shifted := years - (days < f"{start:%m%d}")).is_unique:
+                table.notes.append(f"each value has a year that starts near {start:%d %B}")
+                return shifted
+    line, year = next(years[years.duplicated()].items())
+    cause = f"the year {year:.0f} is repeated from line {(years == year).idxmax()}"
+    raise ValueError(f"{table.place(line)}: {cause}; {cure}")
 
 
-def _repeat(rows: list[Row], years: list, cure: str) -> ValueError:
-    first: dict[int, int] = {}
-    row, year = next(
-        (row, year)
-        for row, year in zip(rows, years, strict=True)
-        if first.setdefault(year, row.line) != row.line
-    )
-    return row.error(f"the year {year} is repeated from line {first[year]}; {cure}")
-
-
-def _refuse_stations(table: Table, column: int, rows: list[Row], years: list) -> None:
-    named = table.headed(_headings.SOURCE)
-    for other in [*named, *range(table.width)]:
-        cells = [row[other] for row in rows]
-        is_name = not any(_cells.is_figure(c) or c.casefold() in _dates.MONTHS for c in cells)
-        if (other in named and _stations.is_unique(cells, years)) or (
-            other != column and is_name and _stations.separates(cells, years)
-        ):
-            raise _repeat(rows, years, _stations.advice(table, other, cells))
-
-
-def _refuse_slips(rows: list[Row], years: list[int]) -> None:
-    steps = np.diff(years)
-    if max(years) < 100 and len(years) > 2:
-        # Short years that start again, as 98, 99, 00 do, would be shuffled by sorting.
-        trend = np.unique(np.sign(steps[np.abs(steps) < _SHORTEST_ERA]))
-        if len(trend) == 1 and (turns := np.flatnonzero(np.sign(steps) != trend)).size:
-            raise rows[turns[0] + 1].error(
-                "the years seem to pass into another century or era; write them in full"
-            )
-    usual = np.median(years)
-    for row, year in zip(rows, years, strict=True):
-        # A digit too many or too few moves a year by more than the length of any real record.
-        if abs(year - usual) > max(1000, len(years)):
-            raise row.error(f"the year {year} is far from the others; look for a typing error")
+def check_undated(table: Table, column: int, values: np.ndarray) -> None:
+    lines, labels = table.cells.index, table.cells[0]
+    is_numbered = column > 0 and 0 in table.holding(are.NUMBER)
+    is_odd = is_numbered & ~matches(labels, are.NUMBER).to_numpy()
+    is_odd[-1] |= any(map(matcher(f"{are.SUMMARY}|sum|total|n"), table.cells.iloc[-1]))
+    for at in range(max(len(values) - 6, 4), len(values)):
+        is_apart = lines[at] - lines[at - 1] > 1 or labels.iloc[at][:1].isalpha()
+        is_odd[at] |= is_apart and np.isclose(values[at], values[:at].mean(), rtol=2e-3)
+    cure = "give time=False if each line is a year's maximum"
+    table.refuse(is_odd, f"this may be a summary; {cure}, or, {NOTE_HINT}")
+    is_heading = table.cells.shape[1] == 1 and labels.iloc[0] == "0" and values[1:].all()
+    table.refuse(is_heading and not table.headings[0], f"this looks like pandas's heading; {cure}")
+    steps = np.diff(values)
+    is_smooth = steps.size > 22 and min(steps) < 0 < max(steps) and steps.var() < values.var() / 2
+    days = [years_in(table.cells[i]).diff() for i in table.headed(f"{are.DAY}|{are.MONTH}")]
+    cause = f"as in a time series; add dates and use read_series, or {cure}"
+    table.refuse(len(values) > 250, f"there are {len(values):,} values with no years, {cause}")
+    table.refuse(is_smooth, f"each value is close to the one before, {cause}")
+    table.refuse(any(d.eq(1).mean() > 0.8 for d in days), f"the days or months run on, {cause}")

@@ -25,7 +25,6 @@ def table(heading, form, below=""):
         ('"Year"\t"A"\t"B"', '"{n}"\t{y}\t3.{n}\t{v}', "B", YEARS),
         ('"Year","A","B"', '"{n}",{y},{v},3.{n}', "A", YEARS),
         ('"A" "B"', '"{y}" 3.{n} {v}', "B", YEARS),
-        ("A\tB", "{y}\t{v}\t3.{n}", "A", YEARS),
         ("A\tB", "{n}\t{v}\t3.{n}", "A", None),
         ('"x"', '"{n}" {v}', None, None),
         ('"","x"', '"{n}",{v}', None, None),
@@ -37,7 +36,6 @@ def table(heading, form, below=""):
         ("Year,Flow", "{y} - {next},{v}", None, YEARS),
         ("Year Flow", "{y} - {next} {v}", None, YEARS),
         ("WY,Flow", "WY{y},{v}", None, YEARS),
-        ("From,To,Flow", "{y},{next},{v}", None, YEARS),
         ("Year,Month,Day,Flow", "{y},{n},2{n},{v}", None, YEARS),
         ("Year,Flow, m3/s,Stage,Rain", "{y},3.{n},{v},{n}", "Stage", YEARS),
         ("Year,Stage,Upper", "{y},{v},197{n}", "Stage", YEARS),
@@ -71,7 +69,6 @@ def test_flows_near_2000_are_no_years(read):
         table("Year,Flow,Stage", "{y},{v}").replace("28.8", "28.8,2.1"),
         table("Year Flow Flag", "{y} {v}").replace("28.8", "28.8 E"),
         table("Year Flow Flag", "{y} {v} A").replace("28.8 A", "28.8"),
-        table("Year  Stage  Flow", "{y}    1.{n}  {v}").replace("  1.2", "     "),
     ],
 )
 def test_short_rows(read, text):
@@ -88,10 +85,7 @@ def test_a_short_row_is_refused_if_its_cells_could_be_anywhere(read):
     [
         ("Year,Flow", "{y},{v}", "\nMean,37.2\nStd. dev.,11.8\nN,6", YEARS),
         ("Jahr;Abfluss", "{y};{comma}", "Mittelwert;37,2", YEARS),
-        ("Rank,Flow", "{n},{v}", "Maximum,53\n50%,38", None),
-        ("Storm,Gust", "Ana,{v}", "Average,37.2", None),
-        (",Flow", ",{v}", "Mean,37.2\nN,6", None),
-        ("Flow,", "{v},", "37.2,mean", None),
+        ("Rank,Flow", "{n},{v}", "Maximum,53\nStd dev,11.8", None),
         ("Flow", "{v}", "Mean 37.2", None),
     ],
 )
@@ -109,6 +103,11 @@ def test_summary_rows_are_left_out(read, heading, form, below, years):
         ("Rank,Flow", "{n},{v}", "Q100,88"),
         ("Storm,Gust", "Ana,{v}", "Mean,37.2\nQ100,88"),
         ("Storm,Gust", "Ana,{v}", "Keskiarvo,37.2"),
+        ("Storm,Gust", "Ana,{v}", "Average,37.2"),
+        ("Storm,Gust", "Ana,{v}", "Total,223.3"),
+        ("Rank,Flow", "{n},{v}", "Maximum,53\n50%,38"),
+        (",Flow", ",{v}", "Mean,37.2\nN,6"),
+        ("Flow,", "{v},", "37.2,mean"),
     ],
 )
 def test_what_may_be_a_summary_is_not_read_in_silence(read, heading, form, below):
@@ -134,18 +133,25 @@ def test_a_code_is_refused_until_it_is_declared(read, code):
 
 
 @pytest.mark.parametrize("code", [99.9, -1, 0])
-def test_a_possible_code_is_refused_unless_the_codes_are_listed(read, code):
+def test_a_possible_code_is_refused_even_beside_a_listed_one(read, code):
     text = table("Year,Flow", "{y},{v}", f"1996,{code}")
     with pytest.raises(ValueError, match=rf"line 8 .*missing=\[{code}\].*missing=\[\]"):
         read(text)
     assert read(text, missing=[])[1] == [*VALUES, code]
-    with pytest.warns(UserWarning, match="line 8 .*may be a code"):
-        assert read(text, missing=[-999], warns=True)[1] == [*VALUES, code]
+    with pytest.raises(ValueError, match=f"line 8 .*add {code} to missing="):
+        read(text, missing=[-999])
 
 
-def test_a_sure_code_beside_a_listed_one_is_refused(read):
-    with pytest.raises(ValueError, match=r"line 8 .*add 9999 to missing="):
-        read(table("Year,Flow", "{y},{v}", "1996,9999"), missing=[-999])
+@pytest.mark.parametrize(
+    ("listed", "code"),
+    [(-999, 9999), (999, 998), (99, 97), (999.9, 999.8), (-9999, -6666), (-1, -3)],
+)
+def test_a_code_beside_a_listed_one_is_refused(read, listed, code):
+    text = table("Year,Flow", "{y},{v}", f"1996,{code}\n1997,{listed}")
+    with pytest.raises(ValueError, match=f"line 8 .*add {code} to missing="):
+        read(text, missing=[listed])
+    with pytest.warns(UserWarning, match="missing value: line 8 .*line 9 "):
+        assert read(text, missing=[listed, code], warns=True) == (YEARS, VALUES)
 
 
 @pytest.mark.parametrize(("word", "missing"), [("M", None), ("k.A.", None), ("lost", ["lost"])])
@@ -158,12 +164,12 @@ def test_letters_are_missing_values(read, word, missing):
 @pytest.mark.parametrize(
     "text",
     [
-        "1 1994 910 4 1991 520\n2 1990 760 5 1995 470\n3 1993 640",
+        "1 1994 910 4 1991 520\n2 1990 760 5 1995 470\n3 1993 640 6 1992 330",
         "Year,Q,,Q\n1990,1,1993,4\n1991,2,1994,5\n1992,3,,",
     ],
 )
 def test_blocks_side_by_side_are_refused(read, text):
-    with pytest.raises(ValueError, match="side by side; stack"):
+    with pytest.raises(ValueError, match=r"side by side[,;] stack"):
         read(text, 2 if " " in text else 1)
 
 
@@ -173,12 +179,33 @@ def test_blocks_side_by_side_are_refused(read, text):
         ("Rank,Flow,Rank,Flow\n1,90,4,60\n2,80,5,50\n3,70,6,40", 1, "side by side"),
         ("Year,1990,1991,1992\nFlow,41,28,53", 1, "across the page"),
         ("Station,Year,Flow\n44,1990,\n44,1991,", None, "no column of values"),
-        ("Date,Flow\n32946,41.5\n33564,28.5", None, "count of days"),
+        ("Date,Flow\n32946,41.5\n33564,28.5", None, "'32946' is not a date"),
     ],
 )
 def test_other_tables_that_are_refused(read, text, column, message):
     with pytest.raises(ValueError, match=message):
         read(text, column)
+
+
+def test_a_bare_record_in_two_blocks_is_stacked(read):
+    with pytest.warns(UserWarning, match="two blocks"):
+        found = read(
+            "1 1992 53.0 4 1994 36.5\n2 1995 44.1 5 1991 28.8\n3 1990 41.2 6 1993 19.7", warns=True
+        )
+    assert found == (YEARS, VALUES)
+
+
+def test_winters_without_snow_are_no_series(read):
+    depths = [0 if i % 3 == 0 else 2 + i * 13 % 31 for i in range(30)]
+    text = "".join(f"{1 + i % 2},{1 + i * 11 % 28},{depth}\n" for i, depth in enumerate(depths))
+    assert read("Month,Day,Depth\n" + text) == (None, depths)
+
+
+def test_days_that_run_on_are_a_series(read):
+    text = "Month,Day,Flow\n" + "".join(f"1,{day},{20 + day * 37 % 23}\n" for day in range(1, 29))
+    with pytest.raises(ValueError, match="read_series"):
+        read(text)
+    assert len(read(text, time=False)[1]) == 28
 
 
 def test_ordinary_values_and_names_raise_no_doubt(read):
@@ -190,7 +217,9 @@ def test_ordinary_values_and_names_raise_no_doubt(read):
 
 def test_records_side_by_side_keep_their_own_years(read):
     text = "Year,A,Year,B\n1990,1,1991,4\n1991,2,1992,5\n1992,3,1993,6"
-    assert read(text, "B") == ([1991, 1992, 1993], [4, 5, 6])
+    with pytest.raises(ValueError, match="time=0 or time=2"):
+        read(text, "B")
+    assert read(text, "B", time=2) == ([1991, 1992, 1993], [4, 5, 6])
 
 
 @pytest.mark.parametrize("days", [1, 31])
@@ -220,7 +249,7 @@ def test_undated_stations_are_not_pooled(read):
 
 def test_an_undated_series_is_not_read_in_silence(read):
     draws = np.random.default_rng(0).gumbel(30, 5, 1200).round(1)
-    with pytest.raises(ValueError, match=r"many values are zero.*read_series"):
+    with pytest.raises(ValueError, match=r"no years.*read_series"):
         read("\n".join(map(str, draws * (draws > 30))), missing=[])
     with pytest.raises(ValueError, match=r"1,200 values with no years.*read_series"):
         read("\n".join(map(str, draws)))

@@ -44,8 +44,7 @@ LAYOUTS = {
     "DWD": ("STATIONS_ID;MESS_DATUM;QN_3;  F;eor", "  2014;{t:%Y%m%d%H};{other}; {v};eor", HOURLY),
     "KNMI": ("BRON: KNMI\n\n# STN,YYYYMMDD,  HH,  FH\n", "  260,{t:%Y%m%d},  {end},  {v}", HOURLY),
     "NDBC": ("#YY  MM DD hh mm WSPD\n#yr  mo dy hr mn m/s", "{t:%Y %m %d %H %M}  {v}", HOURLY),
-    "day of year": ("YEAR,DOY,WS10M", "{t:%Y,%j},{v}"),
-    "no headings": ("", "{t.year},{t.month},{t.day},{t.hour},{v}", HOURLY),
+    "hour after a dash": ("time; Hs (m)", "{t:%Y-%m-%d-%H}; {v}", HOURLY),
     "short years": ("", "{t.month}/{t.day}/{t:%y}\t{v}"),
     "R": ('"time" "q"', '"{n}" {t:%Y-%m-%d %H:%M:%S} {v}', HOURLY),
     "pandas": (",time,0", "{n},{t:%Y-%m-%d %H:%M:%S}+01:00,{v}", HOURLY),
@@ -68,13 +67,51 @@ def test_layouts(series, name):
     assert series(text(*LAYOUTS[name])) == (*LAYOUTS[name], DAILY)[2]
 
 
+@pytest.mark.parametrize(
+    ("heading", "form", "data", "cure"),
+    [
+        ("YEAR,DOY,WS10M", "{t:%Y,%j},{v}", DAILY, {"time": [0, 1], "date_format": "%Y %j"}),
+        ("", "{t.year},{t.month},{t.day},{t.hour},{v}", HOURLY, {"time": [0, 1, 2, 3]}),
+        ("date,v", "{t:%Y_%m_%d},{v}", DAILY, {"date_format": "%Y_%m_%d"}),
+        ("From,To,v", "{t:%Y-%m-%d},2020-01-01,{v}", DAILY, {"time": "From"}),
+        ("Zero\n1970-01-01;210.5\nValues:", "{t:%Y-%m-%d};{v}", DAILY, {"skiprows": 2}),
+    ],
+)
+def test_the_refusal_names_the_argument_that_settles_it(series, heading, form, data, cure):
+    with pytest.raises(ValueError, match=f"{next(iter(cure))}="):
+        series(text(heading, form, data))
+    assert series(text(heading, form, data), **cure) == data
+
+
 def test_records_side_by_side_keep_their_own_dates(series):
-    assert series(text("Date,A,Date,B", "1980-{t:%m-%d},1,{t:%Y-%m-%d},{v}"), "B") == DAILY
+    both = text("Date,A,Date,B", "1980-{t:%m-%d},1,{t:%Y-%m-%d},{v}")
+    with pytest.raises(ValueError, match="time=0 or time=2"):
+        series(both, "B")
+    assert series(both, "B", time=2) == DAILY
 
 
-def test_fractions_of_a_year(series):
+@pytest.mark.parametrize(
+    ("heading", "form"),
+    [
+        ("Date,Rain,Time of most rain,Gust", "{t:%Y/%m/%d},{other},2020/01/01 00:00,{v}"),
+        ("Date,Rain,Time,Gust", "{t:%Y/%m/%d},{other},14:10,{v}"),
+        ("Year,Month,Day,Date of most rain,Gust", "{t:%Y,%m,%d},2020-01-01,{v}"),
+    ],
+)
+def test_the_time_of_another_quantitys_peak_is_not_taken(series, heading, form):
+    assert series(text(heading, form), "Gust") == DAILY
+
+
+def test_fractions_of_a_year_are_refused(series):
     rows = [f"{t.year + (t.month - 0.5) / 12:.4f}; {v};0" for t, v in MONTHLY.items()]
-    assert series("\n".join(rows)) == MONTHLY
+    with pytest.raises(ValueError, match="no date with a value"):
+        series("\n".join(rows))
+
+
+def test_codes_beside_a_listed_one_are_refused(series):
+    snow = text("date,v", "{t:%Y-%m-%d},{v}") + "2000-03-10,998\n2000-03-11,999"
+    with pytest.raises(ValueError, match=r"line 102 .*add 998 to missing="):
+        series(snow, missing=[999])
 
 
 def test_months_or_days_across_the_page(series):
@@ -103,7 +140,7 @@ def test_day_and_month_are_not_guessed(series):
 
 def test_dates_that_a_spreadsheet_half_converted_are_refused(series):
     rows = [f"{t:%Y-%d-%m},1" if t.day <= 12 else f"{t:%d/%m/%Y},2" for t in DAILY]
-    with pytest.raises(ValueError, match="may have swapped"):
+    with pytest.raises(ValueError, match="not of the others' form"):
         series("\n".join(rows))
 
 
@@ -115,13 +152,13 @@ def test_short_years_stay_in_order(series):
 @pytest.mark.parametrize(
     ("right", "wrong", "message"),
     [
-        ("12-03,18.5", "12-03,18,5", "line 4 .*decimal comma"),
+        ("12-03,18.5", "12-03,18,5", "line 4 .*stray separator"),
         ("12-03,18.5", "12-03,18.5k", "line 4 .*not a finite number"),
         ("12-03,18.5", "12-03,-999", r"line 4 .*missing=\[-999\]"),
         ("12-03,18.5", "12-03,999.9", r"line 4 .*missing=\[999.9\]"),
-        ("12-03,18.5", '12-03,"18.5', "line 4 .*quotation mark"),
+        ("12-03,18.5", '12-03,"18.5', "line 4 .*not a finite number"),
         ("1999-12-03", "1999-12-32", "line 4 .*no such date"),
-        ("1999-12-03", "1999-12-02", "line 4 .*repeated from line 3"),
+        ("1999-12-03", "1999-12-02", "line 4 .*repeated, with another value"),
         ("1999-12-03", "", "line 4 .*not a date"),
         ("1999-12-01", "1999-12-O1", "line 2 .*not a date"),
         ("1999-12-03", "2999-12-03", "line 4 .*far from the others"),
@@ -138,11 +175,11 @@ def test_a_damaged_row_is_named(series, right, wrong, message):
         (text("date,a,b", "{t:%Y-%m-%d},{v},{other}"), "column='a' or column='b'"),
         (text("v", "{v}"), "no date with a value"),
         ("Year,Flow\n1990,4\n1991,5", "use read_annual_maxima"),
-        (text("Month,Day,Upper", "{t:%m,%d},19{other:02}"), "no date with a value"),
+        (text("Month,Day,Upper", "{t:%m,%d},19{other:02}"), "give time="),
         (text("Water year,Month,Day,Q", "{t:%Y,%m,%d},{v}"), "these are water years"),
         (text("STATION,date,flow", "44,{t:%Y-%m-%d},"), "no column of values"),
         ("", "empty"),
-        ("\n" * 2_000_001, "2,000,000 lines"),
+        ("1," * 2000, "1,000 columns"),
     ],
     ids=range(8),
 )
@@ -169,7 +206,7 @@ def test_a_large_file_is_refused_unread(tmp_path):
         ("2000-03-10,Ice", "missing value: line 102"),
         ("2000-03-10", "missing value: line 102"),
         ("2000-02-30,-999", "missing value: line 102"),
-        ("Mean,12.5", "summary or a note: line 102"),
+        ("Mean,12.5", "summary row or a note below the table: line 102"),
         ("1999-12-03,18.5", "copy of an earlier line: line 102"),
     ],
 )
@@ -184,18 +221,17 @@ def test_a_trace_is_zero(series):
 
 def test_quantities_in_one_table_are_told_apart(series):
     both = text("", "US1,{t:%Y%m%d},PRCP,{v},,,Z,\nUS1,{t:%Y%m%d},TMAX,{other},,,Z,")
-    with pytest.raises(ValueError, match=r"where=\{2: 'PRCP'\}"):
+    with pytest.raises(ValueError, match="where="):
         series(both)
     assert series(both, where={2: "PRCP"}) == DAILY
 
 
-def test_each_usgs_site_is_read_under_its_own_headings(series):
+def test_a_second_site_is_not_read_under_the_headings_of_the_first(series):
     both = text("site_no\tdatetime\tflow\tstage", "01\t{t:%Y-%m-%d}\t{v}\t{other}")
     both += text("site_no\tdatetime\tstage\tflow", "02\t{t:%Y-%m-%d}\t{other}\t{v}")
-    with pytest.raises(ValueError, match="several stations"):
-        series(both, "flow")
-    for site in ("01", "02"):
-        assert series(both, "flow", where={"site_no": site}) == DAILY
+    with pytest.raises(ValueError, match=r"line 102 .*skiprows=101"):
+        series(both, "flow", where={"site_no": "02"})
+    assert series(both, "flow", skiprows=101) == DAILY
 
 
 def test_the_hour_that_comes_twice_keeps_both_values(path):

@@ -22,12 +22,14 @@ def test_a_remark_beside_a_year_is_no_summary(read, form, at, remark):
 
 def test_a_remark_with_no_year_is_no_summary(read):
     assert read(table("Flow,Remark", "{v},{r}", {0: "mean", 2: "Max"})) == (None, VALUES)
-    with pytest.warns(UserWarning, match="line 6 .*is kept"):
-        assert read(table("Flow,Remark", "{v},{r}", {4: "mean"}), warns=True) == (None, VALUES)
+    last = table("Flow,Remark", "{v},{r}", {4: "mean"})
+    with pytest.raises(ValueError, match=r"line 6 .*summary.*time=False"):
+        read(last)
+    assert read(last, time=False) == (None, VALUES)
 
 
 def test_a_word_in_place_of_the_year_heads_a_summary(read):
-    with pytest.warns(UserWarning, match="summary row: line 7 "):
+    with pytest.warns(UserWarning, match="summary row.*: line 7 "):
         text = table("Year,Flow", "{y},{v}") + "\nMax,53.0\nMin,19.7,"
         assert read(text, warns=True) == (YEARS, VALUES)
 
@@ -36,9 +38,23 @@ def test_a_word_in_place_of_the_year_heads_a_summary(read):
 def test_scattered_years_are_kept_under_any_heading(read, column):
     years = [1852, 1894, 1947, 1968, 2003]
     assert read(table("PeakYr,Flow", "{y},{v}", years=years), column) == (years, VALUES)
-    with pytest.warns(UserWarning, match="'Vuosi' is taken for the years"):
-        text = table("Vuosi,Flow", "{y},{v}", years=years)
-        assert read(text, column, warns=True) == (years, VALUES)
+    assert read(table("Vuosi,Flow", "{y},{v}", years=years), column) == (years, VALUES)
+
+
+def test_years_in_order_of_rank(read):
+    for heading, years in [("Year of peak", [2003, 1852, 1968, 1894, 1947]), ("Peak", YEARS[::-1])]:
+        found = read(table(f"{heading},Flow", "{y},{v}", years=years), "Flow")
+        assert dict(zip(*found, strict=True)) == dict(zip(years, VALUES, strict=True))
+
+
+@pytest.mark.parametrize(
+    "remark", ['"mast moved\nin May"', '"moved\n\n1 May\n"', '"', '5" of rain']
+)
+def test_a_line_break_or_a_stray_quote_costs_no_row(read, remark):
+    text = table("Year,Flow,Remark", "{y},{v},{r}", {1: remark, 3: remark})
+    assert read(text) == (YEARS, VALUES)
+    with pytest.raises(ValueError, match=f"line {len(text.splitlines()) + 1} "):
+        read(text + "\n1995,4O")
 
 
 @pytest.mark.parametrize("flag", ["*", "**", "†", "E", "e"])
@@ -58,7 +74,6 @@ def test_a_flag_hides_no_code(read):
     ("heading", "form", "years"),
     [
         ("Date,Flow", "{y}-03-14 1{n},{v}", YEARS),
-        ("Year  Date  Flow", "{y}  Feb 0{n}  {v}", YEARS),
         ("Year  Date  Flow", "{y}  Feb. 0{n}, {y}  {v}", YEARS),
         ("ID,Year,Flow", "09ZZ001,{y},{v}", YEARS),
     ],
@@ -89,6 +104,8 @@ def test_zeros_among_large_maxima_may_be_a_code_but_one_is_a_dry_year(read):
         ("Site,Flow,Gust", "A,19{n}{n},{v}", "Mean,1930,35", None),
     ],
 )
-def test_a_number_like_a_year_saves_no_summary(read, heading, form, below, years):
-    with pytest.warns(UserWarning, match="summary row: line 7 "):
-        assert read(f"{table(heading, form)}\n{below}", "Gust", warns=True) == (years, VALUES)
+def test_a_summary_in_the_column_of_stations_is_not_read(read, heading, form, below, years):
+    text = f"{table(heading, form)}\n{below}"
+    with pytest.raises(ValueError, match="where="):
+        read(text, "Gust")
+    assert read(text, "Gust", where={"Site": "A"}) == (years, VALUES)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rel_core.records import Series
+from rel_core.records import AnnualMaxima, Series
 
 
 def flat(times):
@@ -72,3 +72,19 @@ def test_a_bad_option_is_named(options):
 def test_a_series_is_validated_when_made(times, values):
     with pytest.raises(ValueError, match="must"):
         Series(times, values)
+
+
+def test_masked_values_are_left_out():
+    values = np.ma.masked_equal([5, 9999, 7], 9999)
+    record = AnnualMaxima([1990, 1991, 1992], values)
+    assert (record.years.tolist(), record.values.tolist()) == ([1990, 1992], [5, 7])
+    assert AnnualMaxima(None, values).values.tolist() == [5, 7]
+    series = Series(["1990-01-01", "1990-01-02", "1990-01-03"], values)
+    assert series.values.tolist() == [5, 7] and series.times[1] == np.datetime64("1990-01-03")
+
+
+@pytest.mark.parametrize("given_as", [pd.Index, pd.Series, list, lambda t: t.astype(str).tolist()])
+@pytest.mark.parametrize("zone", ["Asia/Tokyo", "America/Denver"])
+def test_zoned_times_stay_on_their_own_clock(zone, given_as):
+    times = pd.to_datetime(["2020-12-31 22:00", "2021-01-01 02:00"])
+    assert (Series(given_as(times.tz_localize(zone)), [1, 2]).times == times).all()

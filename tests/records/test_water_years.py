@@ -22,7 +22,7 @@ agency_cd\tsite_no\tpeak_dt\tpeak_tm\tpeak_va\tpeak_cd\tgage_ht\tyear_last_pk
 5s\t15s\t10d\t6s\t8s\t33s\t8s\t4s
 USGS\t09999100\t1929-00-00\t\t1990\tBm
 USGS\t09999100\t1929-11-00\t\t2010\tBd\t3.5\t1901
-USGS\t09999100\t1931-09-30\t10:00\t1850\t6,C\t4.5
+USGS\t09999100\t1931-09-30\t10:00\t1850\t2\t4.5
 USGS\t09999100\t1931-10-01\t\t2200
 """
 USGS_FLOWS = ([1929, 1930, 1931, 1932], [1990, 2010, 1850, 2200])
@@ -57,9 +57,15 @@ def test_water_years_are_named_by_their_start(read, spelling, separator):
         read(text)
 
 
-@pytest.mark.parametrize("day", ["2. Okt. 1990", "2 déc. 1990", "2nd of October 1990", "02-dic-90"])
+@pytest.mark.parametrize("day", ["2. Oct. 1990", "2nd October 1990", "1990-10-02"])
 def test_months_in_words(read, day):
-    assert read(f"3 Mrz 1990;1\n{day};2", year_start=10) == ([1989, 1990], [1, 2])
+    assert read(f"3 Mar 1990;1\n{day};2", year_start=10) == ([1989, 1990], [1, 2])
+
+
+@pytest.mark.parametrize("day", ["2. Okt. 1990", "2 déc. 1990", "2nd of October 1990", "02-dic-90"])
+def test_months_in_other_words_are_refused(read, day):
+    with pytest.raises(ValueError, match=r"line 1 .*English month|line 2 .*not a date"):
+        read(f"3 Mrz 1990;1\n{day};2", year_start=10)
 
 
 @pytest.mark.parametrize(
@@ -101,10 +107,45 @@ def test_usgs_peaks_keep_the_water_years_of_that_agency(read):
         read(USGS, year_start=4)
 
 
-@pytest.mark.parametrize(("code", "meaning"), [("2,7", "historic"), ("8", "greater than")])
+@pytest.mark.parametrize(
+    ("code", "meaning"),
+    [
+        ("8", "greater than"),
+        ("1", "daily mean"),
+        ("5", "regulation"),
+        ("2,6", "regulation"),
+        ("C", "urban"),
+    ],
+)
 def test_usgs_peaks_that_would_bias_a_fit_are_named(read, code, meaning):
     with pytest.warns(UserWarning, match=f"{meaning}.*line 5 "):
         assert read(USGS.replace("Bm", code), warns=True) == USGS_FLOWS
+
+
+def test_a_historic_peak_is_left_out_unless_the_gauge_was_running(read):
+    with pytest.warns(UserWarning, match="left out as historic.*line 5 "):
+        assert read(USGS.replace("Bm", "2,7"), warns=True) == (
+            [1930, 1931, 1932],
+            [2010, 1850, 2200],
+        )
+    assert read(USGS.replace("Bd", "7")) == USGS_FLOWS
+
+
+def test_usgs_peaks_as_csv(read):
+    text = """\
+monitoring_location_id,parameter_code,value,last_modified,time,water_year,year,month,day,qualifier
+USGS-1,00065,7.97,2026-05-01T12:00:00+00:00,1982-10-23,1983,1982,10,23,
+USGS-1,00060,1010,2026-05-01T12:00:00+00:00,1982-10-23,1983,1982,10,23,
+USGS-1,00060,45000,2026-05-01T12:00:00+00:00,1888-12-08,1889,1888,12,8,['HISTORIC']
+USGS-1,00060,3070,2026-05-01T12:00:00+00:00,1982-03-23,1982,1982,3,23,"['ESTIMATED', 'REGULATED']"
+"""
+    with pytest.warns(UserWarning) as caught:
+        assert read(text, warns=True) == ([1982, 1983], [3070, 1010])
+    historic, regulated = (str(warning.message) for warning in caught)
+    assert "large: line 4 " in historic and "urbanisation: line 5 " in regulated
+    assert read(text, where={"parameter_code": "00065"}) == ([1983], [7.97])
+    with pytest.raises(ValueError, match="monitoring_location_id"):
+        read(text + "USGS-2,00060,5,2026-05-01T12:00:00+00:00,1990-01-01,1990,1990,1,1,")
 
 
 def test_usgs_sites_are_not_mixed(read):
@@ -125,7 +166,7 @@ def test_nrfa_rejected_years_and_missing_flows_are_left_out(read):
     text = NRFA.replace("[AM Values]", "[AM Rejected]\n1979,1982\n[END]\n[AM Values]")
     with pytest.warns(UserWarning) as caught:
         assert read(text.replace("70.162", "-9.999"), warns=True) == ([1983], [44.905])
-    assert "rejected by the agency: 1981, 1982" in str(caught[1].message)
+    assert "rejected by the agency: line 11 ('14 Nov 1981" in str(caught[1].message)
 
 
 def test_nrfa_maxima_as_csv(read):

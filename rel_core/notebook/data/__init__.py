@@ -6,7 +6,7 @@ from importlib import resources
 import numpy as np
 from numpy.typing import NDArray
 
-from rel_core.records import AnnualMaxima, read_annual_maxima
+from rel_core import records
 
 __all__ = ["DailyRecord", "daily_rainfall", "port_pirie"]
 
@@ -50,10 +50,11 @@ def daily_rainfall() -> DailyRecord:
     """
     lines = (resources.files(__name__) / "daily_rainfall.txt").read_text("utf-8").splitlines()
     tenths = [int(word) for line in lines if not line.startswith("#") for word in line.split()]
-    return DailyRecord(np.datetime64("1914-01-01") + np.arange(len(tenths)), np.array(tenths) / 10)
+    days = np.datetime64("1914-01-01") + np.arange(len(tenths)).astype("timedelta64[D]")
+    return DailyRecord(days, np.array(tenths) / 10)
 
 
-def port_pirie() -> AnnualMaxima:
+def port_pirie() -> records.AnnualMaxima:
     """Return the annual maximum sea levels at Port Pirie, South Australia, in metres.
 
     The figures are from S. Coles, *An Introduction to Statistical Modeling of Extreme Values*
@@ -66,4 +67,4 @@ def port_pirie() -> AnnualMaxima:
     65 1923 1987 4.69
     """
     with resources.as_file(resources.files(__name__) / "port_pirie.csv") as path:
-        return read_annual_maxima(path)
+        return records.read_annual_maxima(path)

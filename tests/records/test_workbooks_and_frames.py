@@ -1,12 +1,16 @@
-"""Workbooks, and life without the packages that read them."""
+"""Workbooks and DataFrames."""
 
 import io
 import subprocess
 import sys
 from datetime import datetime, timedelta
 
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
+
+from rel_core.records import read_annual_maxima, read_series
 
 ROWS = [("Year", "Flow"), (1990, 1.234), (1991, 987), (1992, 1.99)]
 RECORD = ([1990, 1991, 1992], [1.234, 987, 1.99])
@@ -44,7 +48,7 @@ def test_a_sheet_is_chosen_and_not_guessed(read):
 
 
 def test_an_error_names_the_row_of_the_sheet(read):
-    with pytest.raises(ValueError, match=r"line 6 .*#DIV/0!"):
+    with pytest.raises(ValueError, match=r"line 6 .*#ERROR!"):
         read(workbook(A=[(), *ROWS, (1993, "#DIV/0!")]))
 
 
@@ -56,20 +60,50 @@ def test_dates_and_times(read, series):
     assert series(workbook(A=[(t.date(), t.time(), v) for t, v in hourly.items()])) == hourly
 
 
-def test_text_needs_no_extra_and_the_rest_says_how_to_get_it(tmp_path):
-    (tmp_path / "peaks.csv").write_text("14 Jan 1990,52\n20 Dec 1990,61")
-    (tmp_path / "peaks.xlsx").write_bytes(workbook(A=ROWS))
+FRAME = pd.DataFrame(ROWS[1:], columns=ROWS[0])
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        FRAME,
+        FRAME[::-1],
+        FRAME.convert_dtypes(),
+        FRAME.set_index("Year"),
+        pd.Series(RECORD[1], RECORD[0]),
+        pd.Series(RECORD[1], pd.date_range("1990", periods=3, freq="YE")),
+    ],
+)
+def test_maxima_in_a_frame(frame):
+    record = read_annual_maxima(frame)
+    assert (record.years.tolist(), record.values.tolist()) == RECORD
+
+
+def test_a_frame_is_checked_as_a_file_is():
+    with pytest.raises(ValueError, match=r"row 1: .*missing=\[-999\]"):
+        read_annual_maxima(FRAME.replace(987, -999))
+    with pytest.warns(UserWarning, match="missing value: row 1"):
+        assert read_annual_maxima(FRAME.replace(987, np.nan)).years.tolist() == [1990, 1992]
+    with pytest.raises(ValueError, match="source must"):
+        read_annual_maxima([1.5, 2.5])
+
+
+def test_a_series_in_a_frame_stays_on_its_own_clock():
+    times = pd.date_range("2020-12-31", periods=48, freq="h")
+    zoned = pd.DataFrame({"a": np.arange(48) / 8, "b": 1.5}, times.tz_localize("Asia/Tokyo"))
+    for frame in (zoned, zoned.reset_index()):
+        found = read_series(frame, "a")
+        assert (found.times == times).all() and (found.values == zoned["a"]).all()
+
+
+def test_pandas_is_imported_when_first_needed():
     script = """
 import sys
-sys.modules.update(pandas=None, openpyxl=None)
-from rel_core.records import read_annual_maxima, read_series
-print(read_annual_maxima("peaks.csv", year_start=10).years)
-for reader, name in (read_series, "peaks.csv"), (read_annual_maxima, "peaks.xlsx"):
-    try:
-        reader(name)
-    except ImportError as error:
-        print(error)
+from rel_core import extremes, records
+import rel_core.notebook.data
+print("pandas" in sys.modules)
+records.read_series
+print("pandas" in sys.modules, "openpyxl" in sys.modules)
 """
-    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
-    assert printed.startswith("[1989 1990]")
-    assert printed.count("rel-core[data]") == 2
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert printed.split() == ["False", "True", "False"]

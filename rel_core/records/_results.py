@@ -1,16 +1,60 @@
-"""A time series, and its annual maxima."""
+"""A record of annual maxima, and a time series to take one from."""
 
+import re
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rel_core._checks import Array, real_number, whole_number
-from rel_core.records._record import AnnualMaxima
+from rel_core._checks import Array, real_array, real_number, require, whole_number
 
 _DAY = 86_400
 _LONGEST_STEP = 92 * _DAY
+
+
+@dataclass(frozen=True, eq=False)
+class AnnualMaxima:
+    """The largest value in each year of a record.
+
+    Attributes
+    ----------
+    years : numpy.ndarray of int, or None
+        Increasing, with gaps where years are missing. None if the record gives no years.
+    values : numpy.ndarray of float
+        Those that a masked array hides are left out, with their years.
+
+    Examples
+    --------
+    >>> AnnualMaxima(years=np.array([2001, 2004]), values=np.array([31.0, 27.5])).missing_years
+    array([2002, 2003])
+    """
+
+    years: NDArray[np.int64] | None
+    values: Array
+
+    def __post_init__(self) -> None:
+        years, values = _unmasked(self.years, self.values)
+        values = real_array("values", values)
+        if values.ndim != 1 or not values.size:
+            raise ValueError(f"values must be a sequence of numbers, got shape {values.shape}")
+        object.__setattr__(self, "values", values)
+        if years is None:
+            return
+        years = real_array("years", years, at_least=0, at_most=1e6)
+        if years.shape != values.shape:
+            raise ValueError(f"years must have the shape {values.shape}, got {years.shape}")
+        require("years", years, years % 1 == 0, "whole numbers")
+        require("years", years[1:], np.diff(years) > 0, "increasing")
+        object.__setattr__(self, "years", years.astype(np.int64))
+
+    @property
+    def missing_years(self) -> NDArray[np.int64]:
+        """The years between the first and the last that have no value."""
+        if self.years is None:
+            return np.array([], dtype=np.int64)
+        return np.setdiff1d(np.arange(self.years[0], self.years[-1]), self.years)
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +64,8 @@ class Series:
     Attributes
     ----------
     times : numpy.ndarray of datetime64[s]
-        In order. A time whose value is missing is not there.
+        In order. A time whose value is missing or masked is not there. Times given with a zone
+        stay on that zone's clock.
     values : numpy.ndarray of float
 
     Examples
@@ -34,17 +79,19 @@ class Series:
     values: Array
 
     def __post_init__(self) -> None:
-        values = AnnualMaxima(None, self.values).values
+        times, values = _unmasked(self.times, self.values)
+        values = AnnualMaxima(None, values).values
         try:
-            if np.asarray(self.times).dtype.kind not in "MOU":
+            if (times := np.asarray(times)).dtype.kind not in "MOU":
                 raise TypeError
-            times = np.array(self.times, dtype="datetime64[s]")
+            if times.dtype.kind != "M":  # numpy would turn a zoned time to UTC
+                times = [re.sub(r"(?<=:\d\d)(\.\d+)?(Z|[+-][\d:]+)$", "", str(t)) for t in times]
+            if np.isnat(times := np.array(times, dtype="datetime64[s]")).any():
+                raise ValueError
         except (TypeError, ValueError):
             raise ValueError(f"times must be dates, got {self.times!r}") from None
         if times.shape != values.shape:
             raise ValueError(f"times must have the shape {values.shape}, got {times.shape}")
-        if np.isnat(times).any():
-            raise ValueError("times must be dates, got NaT")
         order = np.argsort(times, kind="stable")
         object.__setattr__(self, "times", times[order])
         object.__setattr__(self, "values", values[order])
@@ -89,22 +136,18 @@ class Series:
         maxima = np.maximum.reduceat(self.values, starts)
         coverage = self._coverage(years, starts, months, year_start)
         kept = coverage >= min_coverage
+        # Round down, so that a year just short of the limit does not seem to reach it.
+        percent = dict(zip(years, (100 * coverage + 1e-9).astype(int), strict=True))
         if not kept.any():
             raise ValueError(
-                f"no year has the coverage min_coverage={min_coverage:g}; the best is "
-                f"{years[coverage.argmax()]}, with {_percent(coverage.max())}. Lower min_coverage "
-                "if the series lists only events or a season; for one value a year, use "
-                "read_annual_maxima"
+                f"no year has the coverage {min_coverage:g}, only {max(percent.values())}%. "
+                "Lower min_coverage for events or a season; for maxima, use read_annual_maxima"
             )
-        shares = dict(zip(years, coverage, strict=True))
         if left_out := sorted(set(range(years[0], years[-1] + 1)) - set(years[kept])):
-            message = f"left out for a coverage below {100 * min_coverage:g}%: " + ", ".join(
-                f"{year} ({_percent(shares.get(year, 0))})" for year in left_out
-            )
-            if maxima.max() > maxima[kept].max():
-                message += (
-                    f"; {years[maxima.argmax()]} holds the largest value of all, {maxima.max():g}"
-                )
+            message = f"left out for a coverage below {100 * min_coverage:g}%: "
+            message += ", ".join(f"{year} ({percent.get(year, 0)}%)" for year in left_out)
+            if (largest := maxima.max()) > maxima[kept].max():
+                message += f"; {years[maxima.argmax()]} holds the largest value of all, {largest:g}"
             warnings.warn(message, stacklevel=2)
         return AnnualMaxima(years[kept], maxima[kept])
 
@@ -117,13 +160,10 @@ class Series:
         own = np.array([_median_step(year) if np.ptp(year) else usual for year in by_year])
         beside = np.pad(own, 1, mode="reflect")
         steps = np.minimum(own, np.maximum(beside[:-2], beside[2:])).clip(max=max(usual, _DAY))
-        covered = [
-            np.diff(year).clip(max=step).sum() + step
-            for year, step in zip(by_year, steps, strict=True)
-        ]
-        first = (12 * (years - 1970) + year_start - 1).astype("datetime64[M]")
-        length = (first + 12).astype("datetime64[s]") - first.astype("datetime64[s]")
-        return np.minimum(covered / length.astype(float), 1)
+        covered = [np.diff(t).clip(max=s).sum() + s for t, s in zip(by_year, steps, strict=True)]
+        edges = (12 * (years[:, None] - 1970 + [0, 1]) + year_start - 1).astype("datetime64[M]")
+        length = np.diff(edges.astype("datetime64[s]").astype(np.int64)).ravel()
+        return np.minimum(covered / length, 1)
 
 
 def _median_step(seconds: NDArray) -> float:
@@ -131,6 +171,9 @@ def _median_step(seconds: NDArray) -> float:
     return float(np.quantile(steps[steps > 0], 0.5, method="lower"))
 
 
-def _percent(share: float) -> str:
-    """Round down, so that a year just short of the limit does not seem to reach it."""
-    return f"{int(100 * share + 1e-9)}%"
+def _unmasked(times: Any, values: Any) -> tuple[Any, Any]:
+    """Drop what either array masks, since numpy's conversions would bare the fill values."""
+    hidden = np.ma.getmask(times) | np.ma.getmask(values)
+    if not hidden.any() or (times is not None and np.shape(times) != np.shape(values)):
+        return times, values
+    return None if times is None else np.asarray(times)[~hidden], np.asarray(values)[~hidden]
