@@ -56,7 +56,7 @@ def _lines(path: str, options: Options) -> list[str]:
         raise ValueError("the file is binary, or encoding must be another; save it as CSV or .xlsx")
     # Full-width characters and no-break spaces become plain ones; a superscript must not.
     text = re.sub("[！-～\xa0\u202f\u3000]", lambda m: unicodedata.normalize("NFKC", m[0]), text)
-    return re.split(r"\r\n?|\n", text.lstrip("\ufeff").replace("−", "-"))
+    return text.replace("−", "-").replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 
 def _sheet(data: bytes, options: Options) -> str:

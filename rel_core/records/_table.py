@@ -16,7 +16,7 @@ def matcher(pattern: str) -> Callable[[str], Any]:
     return re.compile(pattern, re.IGNORECASE).fullmatch
 
 
-def each(cells: pd.Series, function: Callable[[str], Any], dtype: type = object) -> pd.Series:
+def each(cells: pd.Series, function: Callable[..., Any], dtype: type = object) -> pd.Series:
     """Apply a function once to each distinct cell, since a long series repeats most of them."""
     which, distinct = pd.factorize(cells.to_numpy())
     return pd.Series(np.fromiter(map(function, distinct), dtype)[which], cells.index, dtype)

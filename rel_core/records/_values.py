@@ -1,7 +1,6 @@
 """Read a column of numbers, whose decimal mark and codes only the whole column can reveal."""
 
 import re
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from rel_core.records._table import NOTE_HINT, Table, each, matcher, matches
 
 # No other letter is taken for a flag, since it may be a unit, a multiplier or a mistyped digit.
 _FLAG = re.compile(r"(?<=\d) ?(?:[*†‡#]{1,3}|[EeAP])$")
+_TRACE = ["T", "t", "Tr", "tr", "TR", "Trace", "trace", "TRACE"]
 _IS_NUMBER = {".": matcher(are.POINT_NUMBER), ",": matcher(are.COMMA_NUMBER)}
 # The digits of a code, without its sign and point: nines, or the end of a computer's range.
 _CODE = r"9{3,}|8{4,}|7{4,}|3276[678]|65535|214748364[78]|\d+e\+[2-9]\d"
@@ -24,8 +24,8 @@ def read_values(table: Table, column: int, options: Options, *, are_maxima: bool
     cells = each(written, lambda cell: cell if cell[-1:].isdigit() else _FLAG.sub("", cell))
     table.note("kept without its flag, so look that up", cells.index[cells != written])
     cells = cells.mask(written.isin(listed), "")
-    cells = cells if are_maxima else cells.mask(matches(cells, "t|tr|trace"), "0")
-    values = _numbers(table, cells.mask(matches(cells, are.NO_VALUE), ""), options.decimal)
+    cells = cells if are_maxima else cells.mask(cells.isin(_TRACE), "0")
+    values = _numbers(table, cells, options.decimal)
     codes = np.array([_number(code.replace(",", "."), ".") for code in listed])
     values = np.where(np.isclose(values[:, None], codes, rtol=1e-7).any(axis=1), np.nan, values)
     table.refuse(np.isnan(values).all(), "the value is missing, here and on every other line")
@@ -45,12 +45,13 @@ def _number(cell: str, mark: str) -> float:
 
 
 def _numbers(table: Table, cells: pd.Series, decimal: str | None) -> np.ndarray:
-    read = {mark: each(cells, partial(_number, mark=mark), float) for mark in decimal or ".,"}
+    read = {mark: each(cells, lambda c, m=mark: _number(c, m), float) for mark in decimal or ".,"}
     usual = "," if table.separator == ";" else "."
     mark = max(read, key=lambda mark: (read[mark].count(), mark == usual))
     cause = f"is not a finite number with a decimal {'point' if mark == '.' else 'comma'}"
     cure = f"correct it, give decimal=, list it in missing= if it is a code, or, {NOTE_HINT}"
-    table.refuse((cells != "") & ~np.isfinite(read[mark]), f"{cause}; {cure}", cells)
+    unread = cells.mask(np.isfinite(read[mark]), "")
+    table.refuse(~matches(unread, are.NO_VALUE), f"{cause}; {cure}", cells)
     if not decimal and read["."].count() == read[","].count():
         # Every mark is followed by three digits, so it may be setting off thousands.
         is_doubtful = (read["."] - read[","]).abs() > 0
@@ -67,9 +68,7 @@ def _likely_codes(values: np.ndarray, listed: np.ndarray, are_maxima: bool) -> l
     is_code, is_like = (np.fromiter(map(matcher(p), digits), bool) for p in (_CODE, _LIKE_CODE))
     is_beside = np.isclose(value[:, None], listed, rtol=0.01, atol=3).any(axis=1)
     is_suspect = is_code | is_like | is_beside | (value < 0) & (np.sum(value < 0) < 4)
-    if is_suspect.all():
-        return []
-    low, high = value[~is_suspect][[0, -1]]
+    low, high = value[~is_suspect | is_suspect.all()][[0, -1]]
     is_far_below = low - value > (high - low) / 2
     is_far_above = value > np.select([is_beside, count > 1], [1.1, 1.5], 3) * max(high, -low, 9)
     is_negative = (value < 0) & (low >= 0) & (is_code | (value % 1 == 0))

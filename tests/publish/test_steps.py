@@ -89,8 +89,8 @@ def test_a_notebook_without_the_first_cell_is_refused(tmp_path):
 
 def test_lowest_versions_are_the_stated_bounds(tmp_path):
     text = """[project]
-        dependencies = ["numpy>=2.0"]
-        optional-dependencies = {notebook = ["sympy>=1.14,<2"], data = [%s], test = ["pytest"]}"""
+        dependencies = ["numpy>=2.0", %s]
+        optional-dependencies = {notebook = ["sympy>=1.14,<2"], test = ["pytest"]}"""
     path = tmp_path / "pyproject.toml"
     assert lowest_versions(write(path, text % "")) == ["numpy==2.0", "sympy==1.14,<2"]
     with pytest.raises(ValueError, match="pandas"):

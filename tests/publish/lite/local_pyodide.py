@@ -10,7 +10,7 @@ import zipfile
 
 from packaging.utils import canonicalize_name
 
-PURE = ["micropip", "ipython", "jedi", "sympy"]
+PURE = ["micropip", "ipython", "jedi", "sympy", "tqdm", "charset-normalizer"]
 # Only the CDN has these. Empty wheels of the same names let the first cell run as it is.
 COMPILED = ["numpy", "scipy", "matplotlib", "pandas"]
 
