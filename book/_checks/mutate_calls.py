@@ -63,7 +63,7 @@ def mutate_calls(page: Page, name: str, is_chosen: Callable[[str], bool]) -> lis
         return watcher
 
     for call, (owner, attribute) in public_calls().items():
-        member = vars(owner)[attribute]
+        member = getattr(owner, attribute)
         if inspect.isfunction(member):
             setattr(owner, attribute, watched(call, member))
         else:

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from rel_core.records._read import read_annual_maxima, read_series
 
 __all__ = ["AnnualMaxima", "Series", "read_annual_maxima", "read_series"]
+__dir__ = __all__.copy  # so that help() and the API page find the readers
 
 
 def __getattr__(name: str) -> Any:

@@ -74,7 +74,7 @@ def _seconds(clock: str) -> float:
 
 def without_repeats(table: Table, times: pd.Series, values: np.ndarray) -> np.ndarray:
     """Leave out copies of a row, and refuse a time that has two values."""
-    is_far = (times.dt.year - times.dt.year.median()).abs() > 300
+    is_far = (times.dt.year - times.dt.year.median()).abs() > 250
     table.refuse(is_far, "the date is far from the others; look for a typing error")
     again = times[is_repeat := times.duplicated().to_numpy()]
     # When the clocks go back, one hour of the night comes twice, once in a year.

@@ -151,8 +151,8 @@ def read_series(
 ) -> Series:
     """Read daily, hourly or monthly values from a text file, an .xlsx workbook or a DataFrame.
 
-    Each row has a date, with or without a time of day, or columns for the year, the month, the day
-    and so on. A row may also hold the twelve months of a year, or the days of a month. Titles,
+    Each row has a date, with or without a time of day, or headed columns for the year, the month,
+    the day and so on. A row may also hold the twelve months of a year, or a month's days. Titles,
     headings and separators are found as by `read_annual_maxima`. Values keep the file's units.
 
     The size limit is 150 MB and 50 million cells, and for a workbook 200 MB unpacked. A century

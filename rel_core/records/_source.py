@@ -12,9 +12,9 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from charset_normalizer import from_bytes
-from pandas.api.types import is_number
 
 from rel_core.records._agencies import nrfa_table
 from rel_core.records._layout import find_table
@@ -69,7 +69,7 @@ def _sheet(data: bytes, options: Options) -> str:
         raise ValueError("the file is a damaged workbook or no .xlsx; save it as CSV") from None
     found = [name for i, name in enumerate(book) if folded(options.sheet) in (folded(name), str(i))]
     if options.sheet is None:
-        found = [n for n, s in book.items() if s[:200].map(is_number).sum().max() > 2] or [*book]
+        found = [n for n, s in book.items() if s[:200].map(np.isreal).sum().max() > 2] or [*book]
     if len(found) != 1:
         choices = " or ".join(f"sheet={name!r}" for name in found or book)
         raise ValueError(f"sheet must name one sheet, got {options.sheet!r}; choose {choices}")
@@ -84,7 +84,7 @@ def _frame_table(source: Any, options: Options) -> Table:
     # The index comes last, so that the columns keep their positions.
     if index.name or index.dtype.kind != "i" or 1500 <= index.min() <= index.max() <= 2200:
         columns += [index.get_level_values(level) for level in range(index.nlevels)]
-    values = (pd.Series(cells.astype(object).where(cells.notna(), "")) for cells in columns)
+    values = (pd.Series(np.where(c.isna(), "", c.astype(object)), dtype=object) for c in columns)
     text = [each(cells, lambda value: _text(value, options)).to_numpy() for cells in values]
     headings = [[] if cells.name is None else [str(cells.name)] for cells in columns]
     return Table(pd.DataFrame(dict(enumerate(text)), dtype=object), headings)

@@ -161,7 +161,7 @@ def test_short_years_stay_in_order(series):
         ("1999-12-03", "1999-12-02", "line 4 .*repeated, with another value"),
         ("1999-12-03", "", "line 4 .*not a date"),
         ("1999-12-01", "1999-12-O1", "line 2 .*not a date"),
-        ("1999-12-03", "2999-12-03", "line 4 .*far from the others"),
+        ("1999-12-03", "1699-12-03", "line 4 .*far from the others"),
     ],
 )
 def test_a_damaged_row_is_named(series, right, wrong, message):

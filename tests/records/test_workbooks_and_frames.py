@@ -101,9 +101,9 @@ def test_pandas_is_imported_when_first_needed():
 import sys
 from rel_core import extremes, records
 import rel_core.notebook.data
-print("pandas" in sys.modules)
+print("pandas" in sys.modules, "read_series" in dir(records))
 records.read_series
 print("pandas" in sys.modules, "openpyxl" in sys.modules)
 """
     printed = subprocess.check_output([sys.executable, "-c", script], text=True)
-    assert printed.split() == ["False", "True", "False"]
+    assert printed.split() == ["False", "True", "True", "False"]
