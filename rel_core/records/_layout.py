@@ -40,7 +40,7 @@ def find_table(lines: list[str], options: Options) -> Table:
     start, end = _extent(lines, kept, found, separator)
     above = lines[options.skiprows : kept[start]]
     rows = [n for n in kept[start:end] if lines[n] not in above]  # pages may repeat the headings
-    cells = _cells([lines[n] for n in rows], separator).set_axis(pd.Index(rows) + 1)
+    cells = _cells([lines[n] for n in rows], separator, max(usual)).set_axis(pd.Index(rows) + 1)
     names = _headings(above, lines[kept[start]], separator, max(usual) + 1)
     headings = [[line[i] for line in names if any(line[i : i + 1])] for i in cells]
     table = Table(cells, headings, lines, separator)
@@ -127,10 +127,10 @@ def _join_quoted(lines: list[str], first: int, found: Callable[[str], str]) -> N
             lines[start] = "”".join(lines[start].rsplit('"', 1))
 
 
-def _cells(rows: list[str], separator: str) -> pd.DataFrame:
+def _cells(rows: list[str], separator: str, last: int) -> pd.DataFrame:
     if separator == " ":
         rows = [_SPACED_DATE.sub(r'"\g<0>"', " ".join(row.split())) for row in rows]
-    columns = range(1 + max(row.count(separator) for row in rows))
+    columns = range(1 + max(last, *(row.count(separator) for row in rows)))
     if len(columns) > 1000 or len(columns) * len(rows) > 50_000_000:
         raise ValueError("the file is too large, over 1,000 columns or 50 million cells")
     plain = {"sep": separator, "dtype": object, "na_filter": False, "skipinitialspace": True}
@@ -139,9 +139,9 @@ def _cells(rows: list[str], separator: str) -> pd.DataFrame:
 
 
 def _headings(above: list[str], row: str, separator: str, width: int) -> list[list[str]]:
-    """Return the lines of headings over the first `row`, up to the one that names the times."""
+    """Return the headings in the paragraph over the first `row`, up to the line of the times."""
     found, count, is_named = list[list[str]](), len(_split(row, separator)), False
-    for line in [line for line in above if re.search(r"[^\W\d]", line)][::-1][:4]:
+    for line in re.split(r"\n[\s,;]*\n", "\n".join(above).rstrip())[-1].split("\n")[::-1][:4]:
         names = _split(text := line.lstrip("# "), separator)
         if len(names) > count and separator in ", " and ", " not in row:  # as in "Flow, m3/s"
             gap = ",(?! )" if separator == "," else r"\s{2,}" if "  " in text else r" (?![(\[])"
@@ -151,7 +151,7 @@ def _headings(above: list[str], row: str, separator: str, width: int) -> list[li
         needed = width if found or separator == " " else 1  # a short line is refused later
         is_main = _names_time(text, separator) and len(names) >= needed
         fits = width <= len(names) <= count and not re.search("[nd]", _kinds(names))
-        if is_main if line[0] == "#" else (is_main or fits) and not (is_named and names[0]):
+        if is_main if line[:1] == "#" else (is_main or fits) and not (is_named and names[0]):
             found, is_named = [[name.strip('" ') for name in names], *found], is_named or is_main
     return found
 

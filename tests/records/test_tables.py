@@ -94,6 +94,7 @@ def test_encodings_keep_the_headings(read, encoding, heading, line_end):
         ("From,To,Flow\n1990,1991,4\n1991,1992,5", {"time": 0, "column": 2}, [1990, 1991], [4, 5]),
         ("A\tB\n1990\t4\t3\n1991\t5\t2", {"column": 1}, [1990, 1991], [4, 5]),
         ("Year  Date  Flow\n1990  Feb 01  4\n1991  Feb 02  5", {"column": 3}, [1990, 1991], [4, 5]),
+        ("Year,all\n\nRank,Flow\n1,9.5\n2,7.5\n3,4.5", {}, None, [9.5, 7.5, 4.5]),
         ("Lat,51.2\nLon,-1.3\n\n1990,4.5\n1991,5.5", {}, [1990, 1991], [4.5, 5.5]),
         ("год;расход\n90;5".encode("cp1251"), {"encoding": "cp1251"}, [90], [5]),
     ],

@@ -50,6 +50,8 @@ def test_a_sheet_is_chosen_and_not_guessed(read):
 def test_an_error_names_the_row_of_the_sheet(read):
     with pytest.raises(ValueError, match=r"line 6 .*#ERROR!"):
         read(workbook(A=[(), *ROWS, (1993, "#DIV/0!")]))
+    with pytest.warns(UserWarning, match="missing value: line 5 "):
+        assert read(workbook(A=[*ROWS, (1993, "#N/A")]), missing=["#ERROR!"], warns=True) == RECORD
 
 
 def test_dates_and_times(read, series):
