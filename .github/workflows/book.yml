@@ -19,7 +19,7 @@ env:
 
 jobs:
   check:
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     timeout-minutes: 90
     steps:
       - uses: actions/checkout@v7
@@ -33,7 +33,7 @@ jobs:
       - run: bash .ci/run
 
   notebooks:
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v7
@@ -46,7 +46,7 @@ jobs:
       - run: make check-colab
 
   mutate:
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     timeout-minutes: 120
     steps:
       - uses: actions/checkout@v7
@@ -56,8 +56,19 @@ jobs:
           cache: pip
       - run: make mutate
 
+  newest-python:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.x"
+          check-latest: true
+      - run: make book test
+
   lowest-versions:
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v7
@@ -67,7 +78,7 @@ jobs:
       - run: make check-lowest
 
   plain-sphinx:
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v7
@@ -102,7 +113,7 @@ jobs:
 
   # The site as it is published: with its addresses, and the PDF.
   site:
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     timeout-minutes: 60
     permissions:
       contents: read
@@ -146,7 +157,7 @@ jobs:
   # The same site with the browser edition and its buttons, kept only if the notebooks run there.
   lite:
     needs: site
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     timeout-minutes: 100
     continue-on-error: true
     outputs:
@@ -172,7 +183,7 @@ jobs:
   publish:
     needs: [check, notebooks, site, lite]
     if: ${{ !cancelled() && needs.check.result == 'success' && needs.notebooks.result == 'success' && needs.site.result == 'success' && needs.site.outputs.address != '' }}
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     timeout-minutes: 20
     permissions:
       contents: write
@@ -207,6 +218,10 @@ jobs:
           git push --force "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY" notebooks
       - uses: actions/upload-pages-artifact@v5
         with:
+          # An earlier attempt's artifact stays, and two of one name cannot be deployed.
+          name: pages-${{ github.run_attempt }}
           path: site
       - id: deployment
         uses: actions/deploy-pages@v5
+        with:
+          artifact_name: pages-${{ github.run_attempt }}
