@@ -199,3 +199,86 @@ def test_a_bad_period_or_confidence_is_refused():
             method(1)
     with pytest.raises(ValueError, match="confidence must be less than 1, got 95"):
         fitted.interval(100, 95)
+
+
+GUSTS = sample(50, 0).round(1)
+
+
+@pytest.mark.parametrize("family", ["gev", "gumbel"])
+@pytest.mark.parametrize(
+    "codes",
+    [
+        *([code] for code in (-9999, -99.9, -1, 99.9, 999, 9998, 32767, 9.96921e36, -3047.7)),
+        *([code] * 2 for code in (0, 99, 514.4, np.nan)),
+        [-9999, 999.9, -5555],
+    ],
+    ids=str,
+)
+def test_a_code_is_refused_by_its_place_and_left_out_once_listed(codes, family):
+    values = np.insert(GUSTS, 7, codes)
+    with pytest.raises(ValueError, match=r"at position 7\b.* missing=\["):
+        extremes.fit(values, family)
+    expected = extremes.fit(GUSTS, family).return_level(50)
+    for kind in (values, values.astype(np.float32)):
+        level = extremes.fit(kind, family, missing=codes).return_level(50)
+        assert level == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_code_is_named_by_its_year_and_found_beside_a_listed_one():
+    values, years = np.append(GUSTS, [-9999, 998]), np.arange(1950, 2002)
+    for kind in (records.AnnualMaxima(years, values), pd.Series(values, years)):
+        with pytest.raises(ValueError, match=r"998 at position 51 \(2001\).*=\[-9999, 998\]"):
+            extremes.fit(kind, missing=[-9999])
+
+
+@pytest.mark.parametrize("codes", [[-1], [9999] * 3])
+def test_a_code_is_found_in_a_record_that_spans_decades(codes):
+    floods = stats.lognorm(1.2, scale=8000).rvs(60, random_state=1).round()
+    with pytest.raises(ValueError, match="looks like a code"):
+        extremes.fit(np.append(floods, codes))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_measurements_are_not_taken_for_codes():
+    for values in ([*KEY_WEST, 99], [*KEY_WEST, 250], sample(60, 0).round() - 30):
+        extremes.fit(values)
+    for seed in range(100):
+        extremes.fit(sample(20, seed / 100 - 0.4, seed).round(1), "gumbel")
+    values = np.append(GUSTS, 99.9)
+    fitted = extremes.fit(values, "gumbel", missing=[])
+    assert (fitted.location, fitted.scale) == pytest.approx(stats.gumbel_r.fit(values))
+
+
+DAYS = pd.date_range("1990-01-01", periods=800)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        DAYS,
+        DAYS[::-1].tz_localize("Asia/Tokyo"),
+        DAYS.date,
+        DAYS.strftime("%d/%m/%Y"),
+        DAYS.year,
+        pd.period_range("1990", periods=60, freq="M"),
+        pd.date_range("1990", periods=60, freq="6MS"),
+        pd.MultiIndex.from_product([range(1990, 1995), range(1, 13)]),
+        1990 + np.arange(60) / 4,
+    ],
+)
+def test_a_series_finer_than_annual_is_refused(index):
+    with pytest.raises(ValueError, match=r"one maximum for each year, .*1990.*annual_maxima\(\)"):
+        extremes.fit(pd.Series(sample(len(index), 0), index))
+
+
+def test_a_series_from_the_reader_is_refused():
+    with pytest.raises(ValueError, match=r"pass values.annual_maxima\(\)"):
+        extremes.fit(records.Series(DAYS.to_numpy(), sample(800, 0)))
+
+
+def test_dated_peaks_of_water_years_are_fitted():
+    # Each pair of peaks falls on either side of the first of October.
+    dates = [f"{year}-{day}" for year in range(1950, 2000, 2) for day in ("09-30", "10-01")]
+    expected = extremes.fit(GUSTS).return_level(50)
+    for index in (pd.to_datetime(dates), pd.to_datetime(dates).year, [f"S{k}" for k in range(50)]):
+        assert extremes.fit(pd.Series(GUSTS, index)).return_level(50) == expected

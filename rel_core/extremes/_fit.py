@@ -1,4 +1,8 @@
-"""The fit as a user sees it: its results, and the doubts that go with them."""
+"""The fit as a user sees it: its results, and the doubts that go with them.
+
+The page is events/records. The law is (records-gev) or (records-gumbel), and `fit` finds the peak
+of (records-likelihood). A level is (records-level), and its interval is (records-interval).
+"""
 
 import warnings
 from collections.abc import Iterator
@@ -11,6 +15,7 @@ from scipy import special, stats
 from rel_core._checks import Array, broadcast, one_of, real_array, unwrap
 from rel_core._marginal import Distribution
 from rel_core.extremes._likelihood import Likelihood
+from rel_core.extremes._maxima import measured_maxima
 from rel_core.records import AnnualMaxima
 
 _PARAMETERS = {"gev": 3, "gumbel": 2}
@@ -100,7 +105,9 @@ class Fit:
         return unwrap(lower), unwrap(upper)
 
 
-def fit(values: AnnualMaxima | ArrayLike, family: str = "gev") -> Fit:
+def fit(
+    values: AnnualMaxima | ArrayLike, family: str = "gev", *, missing: ArrayLike | None = None
+) -> Fit:
     """Fit the generalised extreme-value (GEV) or the Gumbel distribution by maximum likelihood.
 
     The results do not depend on the units or the datum of the values.
@@ -110,6 +117,9 @@ def fit(values: AnnualMaxima | ArrayLike, family: str = "gev") -> Fit:
     values : AnnualMaxima or array_like
         One maximum for each year, in any order.
     family : {"gev", "gumbel"}
+    missing : list of float, optional
+        The codes that mark a year with no measurement, such as -9999 or NaN. Those years are left
+        out. ``missing=[]`` says that every value was measured, however odd it looks.
 
     Returns
     -------
@@ -118,8 +128,9 @@ def fit(values: AnnualMaxima | ArrayLike, family: str = "gev") -> Fit:
     Raises
     ------
     ValueError
-        If there are fewer than 5 values (3 for Gumbel), if nearly all are equal, or if the
-        likelihood keeps rising with the shape.
+        If a value is NaN or looks like a code, and `missing` does not list it; if the values are
+        dated more often than once a year; if there are fewer than 5 (3 for Gumbel); if nearly all
+        are equal; or if the likelihood keeps rising with the shape.
 
     Warns
     -----
@@ -145,7 +156,8 @@ def fit(values: AnnualMaxima | ArrayLike, family: str = "gev") -> Fit:
     array([36.9, 72.8])
     """
     one_of("family", family, _PARAMETERS)
-    record = _checked(values, family)
+    record = measured_maxima(values, missing)
+    _require_enough(record, family)
     least, spread = float(record.min()), float(np.ptp(record))
     likelihood = Likelihood((record - least) / spread, free_shape=family == "gev")
     for doubt in (*_record_doubts(record, family), *_shape_doubts(likelihood)):
@@ -165,12 +177,7 @@ def _reduced(period: Array) -> Array:
     return -np.log(-np.log1p(-1 / period))
 
 
-def _checked(values: AnnualMaxima | ArrayLike, family: str) -> Array:
-    if np.ma.is_masked(values):
-        raise ValueError("values must have no masked entries: pass values.compressed()")
-    record = real_array("values", values.values if isinstance(values, AnnualMaxima) else values)
-    if record.ndim != 1:
-        raise ValueError(f"values must be one sequence of numbers, got shape {record.shape}")
+def _require_enough(record: Array, family: str) -> None:
     parameters = _PARAMETERS[family]
     if len(record) < 2 * parameters - 1:
         raise ValueError(
@@ -182,7 +189,6 @@ def _checked(values: AnnualMaxima | ArrayLike, family: str) -> Array:
             f"values must hold at least {parameters} different numbers for family={family!r}, "
             f"got {distinct}: the rest are ties"
         )
-    return record
 
 
 def _record_doubts(record: Array, family: str) -> Iterator[str]:

@@ -1,0 +1,141 @@
+"""Refuse what is not one measured maximum for each year: gaps, codes and finer series."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rel_core._checks import Array, real_array
+from rel_core.records import AnnualMaxima, Series
+
+# The digits of a code, without its sign and point: a run, or the end of a computer's range.
+_LONG_CODE = re.compile(r"9{3,}[0-9]?|998|8{4,}|7{4,}|3276[678]|65535|214748")
+_SHORT_CODES = (99, -1, -9, -9.9, -99, -777, -888, -998, -1000, -10_000)
+_YEAR = np.timedelta64(31_556_952, "s")
+
+
+def measured_maxima(values: Any, missing: ArrayLike | None) -> Array:
+    """Return the values less those listed in `missing`, or name the first that cannot be fitted."""
+    if isinstance(values, Series):
+        raise ValueError("values must be annual maxima, not a series: pass values.annual_maxima()")
+    if np.ma.is_masked(values):
+        raise ValueError(
+            f"values must have no masked entries, got one at position {np.argmax(values.mask)}: "
+            "pass values.compressed()"
+        )
+    labels = getattr(values, "years", values.index if hasattr(values, "iloc") else None)
+    record = _numbers("values", values.values if isinstance(values, AnnualMaxima) else values)
+    if record.ndim != 1:
+        raise ValueError(f"values must be one sequence of numbers, got shape {record.shape}")
+    _require_annual(values.to_series() if hasattr(values, "to_series") else values)
+
+    def place(is_there: np.ndarray) -> str:
+        first, others = int(np.argmax(is_there)), int(is_there.sum()) - 1
+        label = "" if labels is None or str(labels[first]) == str(first) else f" ({labels[first]})"
+        return f"at position {first}{label}" + f" and {others} more" * (others > 0)
+
+    listed = _numbers("missing", [] if missing is None else missing).ravel()
+    # Single precision does not hold a code such as 999.9 exactly.
+    kept = ~np.isclose(record[:, None], listed, rtol=1e-7, atol=0, equal_nan=True).any(axis=1)
+    if (is_blank := kept & ~np.isfinite(record)).any():
+        blank = record[is_blank][0]
+        raise ValueError(
+            f"values must be {'a number' if np.isnan(blank) else 'finite'}, got {blank} "
+            f"{place(is_blank)}: leave out the years that were not measured, or give "
+            f"missing=[float('{blank}')]"
+        )
+    if (missing is None or listed.size) and (codes := list(_likely_codes(record[kept]))):
+        found, cure = (", ".join(f"{x:.9g}" for x in each) for each in (codes, [*listed, *codes]))
+        raise ValueError(
+            f"values must be measurements, got {found} {place(np.isin(record, codes))}, which "
+            f"looks like a code for a missing value: give missing=[{cure}] to leave it out, or "
+            "missing=[] if every value was measured"
+        )
+    return record[kept]
+
+
+def _numbers(name: str, value: Any) -> Array:
+    """Return floats as `real_array` does, but let NaN through, so that its place can be named."""
+    try:
+        given = value.to_numpy(na_value=np.nan) if hasattr(value, "iloc") else np.asarray(value)
+        if given.ndim and given.dtype.kind in "fO":
+            return given.astype(float)
+    except (TypeError, ValueError):
+        pass
+    return real_array(name, value)
+
+
+def _require_annual(values: Any) -> None:
+    """Refuse a pandas Series whose index dates more values to some years than they can hold."""
+    for level in range(values.index.nlevels if hasattr(values, "iloc") else 0):
+        labels = values.index.get_level_values(level).dropna()
+        if (years := _in_years(labels)) is None:
+            continue
+        order = np.argsort(years)
+        # Two water years' peaks may be days apart, but n maxima span more than n − 2 years.
+        surplus = np.arange(len(years)) - years[order]
+        crowded = surplus - np.minimum.accumulate(surplus) > 1.01
+        if crowded.any():
+            last = int(np.argmax(crowded))
+            first = int(np.argmin(surplus[:last]))
+            raise ValueError(
+                f"values must be one maximum for each year, got {last - first + 1} from "
+                f"{labels[order[first]]} to {labels[order[last]]}: take the maxima first, with "
+                "records.Series(times, values).annual_maxima(). To pool the maxima of several "
+                "stations, pass a plain array"
+            )
+
+
+def _in_years(labels: Any) -> Array | None:
+    """Return the times of a pandas index, or None if it holds neither dates nor years."""
+    # Whoever has an index has pandas loaded already.
+    import pandas as pd
+
+    if labels.dtype.kind in "iuf":
+        return labels.to_numpy(float) if ((labels >= 1000) & (labels < 3000)).all() else None
+    if isinstance(labels, pd.PeriodIndex):
+        labels = labels.to_timestamp()
+    if labels.dtype.kind != "M" and not all(re.search(r"\d{4}", str(each)) for each in labels):
+        return None
+    dates = pd.to_datetime(labels, errors="coerce", format="mixed", utc=True)
+    if dates.hasnans:
+        return None
+    return np.asarray(dates.tz_localize(None), "datetime64[s]").astype("timedelta64[s]") / _YEAR
+
+
+def _likely_codes(record: Array) -> Iterator[float]:
+    """Yield the values that stand too far from the rest, given their digits and their repeats."""
+    distinct, counts = np.unique(record, return_counts=True)
+    digits = (f"{abs(value):.5e}".partition("e")[0].replace(".", "") for value in distinct)
+    is_long = np.array([bool(_LONG_CODE.fullmatch(each.rstrip("0"))) for each in digits], bool)
+    is_short = np.isclose(distinct[:, None], _SHORT_CODES, rtol=1e-7).any(axis=1)
+    is_stray = _strays(distinct, counts)
+    is_plain = ~(is_long | is_short | is_stray)
+    if len(plain := distinct[is_plain]) < 2:
+        return
+    for k in np.flatnonzero(~is_plain):
+        value, count = distinct[k], counts[k]
+        gap = max(plain[0] - value, value - plain[-1])
+        # One true value may well be 99, so it must stand further out than two, or than 999.
+        is_apart = gap > np.ptp(plain) / (4 if count > 1 or is_long[k] else 1)
+        is_negative = value < 0 <= plain[0] and gap > np.diff(plain).min()
+        is_frequent = is_long[k] and count > 2 * counts[is_plain].max()
+        if is_stray[k] or is_apart or is_negative or is_frequent:
+            yield float(value)
+
+
+def _strays(distinct: Array, counts: np.ndarray) -> np.ndarray:
+    """Mark the values beyond a gap that no law of maxima leaves, whatever their digits."""
+    is_stray, gaps = np.zeros(len(distinct), dtype=bool), np.diff(distinct)
+    # Up to three at each end are tried, while five or more are left to judge them by.
+    for k in range(1, min(len(distinct) - 4, 4)):
+        # The upper tail may be heavy, but it does not give the same far value twice.
+        most = 1e3 if counts[-k] == 1 else 2
+        is_stray[-k:] |= gaps[-k] > most * np.ptp(distinct[:-k])
+    for k in range(1, min(int(np.sum(~is_stray)) - 4, 4)):
+        # A repeat is suspect here too, and so is a zero.
+        most = (3 if counts[k - 1] == 1 else 1) / (1 if distinct[k - 1] else 2)
+        is_stray[:k] |= gaps[k - 1] > most * np.ptp(distinct[k:][~is_stray[k:]])
+    return is_stray
