@@ -1,4 +1,7 @@
-"""The members' safety margins as one Gaussian vector process, and the paper's formulas for it."""
+"""The members' safety margins as one Gaussian vector process, and the paper's formulas for it.
+
+The page is processes/truss: (truss-poisson), (truss-independent) and (truss-dependent).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,11 +11,7 @@ import numpy as np
 from scipy import special
 
 from rel_core._checks import Array
-from rel_core._numerics import (
-    at_start_or_later,
-    correlation_root,
-    in_stds,
-)
+from rel_core._numerics import at_start_or_later, correlation_root, in_stds
 from rel_core.crossings import upcrossing_rate
 from rel_core.series._region import Region
 
@@ -30,16 +29,8 @@ class Margins:
     strength_std: Array
     strength_correlation: Array
     strength_pace: Array
-    loss: Callable[[float], Array] | None = None
-
-    def losses(self, times: Array) -> Array:
-        """Return the fall in mean strength, by time and member."""
-        if self.loss is None:
-            return np.zeros((len(times), len(self.mean)))
-        return np.array([self.loss(float(time)) for time in times])
-
-    def betas_at(self, times: Array) -> Array:
-        return in_stds(self.mean - self.losses(times), self.std)
+    # The fall in mean strength at given times: a column for each member, or one for all.
+    loss: Callable[[Array], Array] | None = None
 
     @cached_property
     def strength(self) -> Array:
@@ -48,11 +39,6 @@ class Margins:
     @cached_property
     def std(self) -> Array:
         return np.hypot(np.linalg.norm(self.force, axis=1), self.strength_std)
-
-    @cached_property
-    def rate_std(self) -> Array:
-        from_loads = np.linalg.norm(self.force * self.load_pace, axis=1)
-        return np.hypot(from_loads, self.strength_std * self.strength_pace)
 
     @cached_property
     def scale(self) -> Array:
@@ -66,11 +52,13 @@ class Margins:
     @cached_property
     def member_rates(self) -> Array:
         """Each member's rate of crossing into failure, were it alone."""
-        return np.asarray(upcrossing_rate(self.beta, std=1, rate_std=self.rate_std / self.scale))
+        from_loads = np.linalg.norm(self.force * self.load_pace, axis=1)
+        rate_std = np.hypot(from_loads, self.strength_std * self.strength_pace)
+        return np.asarray(upcrossing_rate(self.beta, std=1, rate_std=rate_std / self.scale))
 
     @cached_property
     def sources(self) -> tuple[Array, Array]:
-        """The effect on each member of independent unit processes, and their paces."""
+        """The effects of independent unit processes on each margin over `scale`, and the paces."""
         random = self.strength_std > 0
         squares = self.strength_pace[random] ** 2
         typical = squares.mean() if random.any() else 0.0
@@ -89,7 +77,8 @@ class Margins:
                     f"got {self.strength_pace}: only the paper's methods can ignore the conflict"
                 )
             strength = np.eye(len(random))[:, random] @ root * self.strength_std[:, None]
-        return np.hstack([self.force, strength]), np.append(self.load_pace, np.sqrt(found))
+        effects = np.hstack([self.force, strength]) / self.scale[:, None]
+        return effects, np.append(self.load_pace, np.sqrt(found)) * effects.any(axis=0)
 
     @cached_property
     def region(self) -> Region:
@@ -119,7 +108,5 @@ def independent(margins: Margins, durations: Array) -> Array:
 
 
 def dependent(margins: Margins, durations: Array) -> Array:
-    each = at_start_or_later(
-        special.ndtr(-margins.beta), margins.member_rates * durations[..., None]
-    )
-    return each.max(axis=-1)
+    exits = margins.member_rates * durations[..., None]
+    return at_start_or_later(special.ndtr(-margins.beta), exits).max(axis=-1)

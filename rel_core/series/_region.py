@@ -1,4 +1,7 @@
-"""The safe region, a polyhedron in standard normal space: how often is a process outside it?"""
+"""The safe region, a polyhedron in standard normal space: how often is a process outside it?
+
+The page is processes/truss: `outside` is (truss-initial), and `exit_rate` is (truss-rate).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -112,12 +115,21 @@ class Region:
         return total[0], total[1]
 
     def _sample(self, weights: Array, seed: int, *, beyond: bool) -> tuple[float, float]:
-        points = np.split(face_points(self._normals.shape[1], _SAMPLES, seed), 32)
-        levels = self.levels[self.faces][None]
-        batches = np.concatenate(
-            [exposed(self._normals, levels, weights[None], p[None], beyond=beyond) for p in points]
-        )
-        return batches.mean(), np.hypot.reduce(batches - batches.mean()) / len(batches)
+        """Estimate Σ weights · (the share of a face that counts), and its standard error.
+
+        A point on a face counts if it violates no other. A point `beyond` a face is shared equally
+        among all that it violates.
+        """
+        normals, levels, batches = self._normals, self.levels[self.faces], []
+        is_own = np.eye(len(levels), dtype=bool)
+        for points in np.split(sobol(normals.shape[1] + 2, _SAMPLES, seed), 32):
+            face = pick(weights[None], points[:, 0])
+            beyond_it = np.minimum(-special.ndtri(points[:, 1] * special.ndtr(-levels[face])), FAR)
+            height = beyond_it if beyond else levels[face]
+            u = given(special.ndtri(points[:, 2:]), normals[face], height)
+            others = np.sum(u @ normals.T > levels, axis=1, where=~is_own[face])
+            batches.append(np.mean(1 / (1 + others) if beyond else others == 0))
+        return weights.sum() * np.mean(batches), weights.sum() * np.std(batches) / np.sqrt(32)
 
 
 def compress(rows: Array) -> Array:
@@ -132,29 +144,19 @@ def compress(rows: Array) -> Array:
     return np.array(columns).reshape(len(columns), len(rows)).T
 
 
-def face_points(dimension: int, count: int, seed: int = 0) -> Array:
-    """Return rows of two uniform numbers followed by `dimension` normal ones."""
-    points = sobol(dimension + 2, count, seed)
-    return np.hstack([points[:, :2], special.ndtri(points[:, 2:])])
+def unit(rows: Array) -> Array:
+    lengths = np.linalg.norm(rows, axis=1, keepdims=True)
+    return rows / np.where(lengths > 0, lengths, 1)
 
 
-def exposed(normals: Array, levels: Array, weights: Array, points: Array, *, beyond: bool) -> Array:
-    """Estimate Σ weights · (the share of a face that counts), for each row of `levels`.
+def given(points: Array, axes: Array, height: Array) -> Array:
+    """Move standard normal points to the given height along their unit axes."""
+    return points + (height - (points * axes).sum(axis=-1))[..., None] * axes
 
-    A point on a face counts if it violates no other. A point `beyond` a face is shared equally
-    among all that it violates. Each row has its own `points`, from `face_points`.
-    """
-    totals = weights.sum(axis=1)
-    rows = np.arange(len(levels))[:, None]
-    ladder = weights.cumsum(axis=1) / np.where(totals > 0, totals, 1)[:, None] + rows
-    face = np.searchsorted(ladder.ravel(), points[..., 0] + rows) - rows * len(normals)
-    face = np.minimum(face, len(normals) - 1)
-    height = levels[rows, face]
-    if beyond:
-        height = np.minimum(-special.ndtri(points[..., 1] * special.ndtr(-height)), FAR)
-    u, normal = points[..., 2:], normals[face]
-    u = u + (height - np.einsum("...k,...k", u, normal))[..., None] * normal
-    violated = u @ normals.T > levels[:, None]
-    violated[rows, np.arange(face.shape[1]), face] = False
-    others = np.count_nonzero(violated, axis=-1)
-    return totals * (1 / (1 + others) if beyond else others == 0).mean(axis=1)
+
+def pick(odds: Array, uniform: Array, rows: np.ndarray | int = 0) -> np.ndarray:
+    """Turn each uniform number into an index, drawn in proportion to its row of `odds`."""
+    ladder = odds.cumsum(axis=1)
+    ladder = ladder / np.maximum(ladder[:, -1:], 1e-320) + np.arange(len(odds))[:, None]
+    found = np.searchsorted(ladder.ravel(), uniform + rows) - rows * odds.shape[1]
+    return np.clip(found, 0, odds.shape[1] - 1)

@@ -1,4 +1,7 @@
-"""The inputs of a series system, and the questions that it answers."""
+"""The inputs of a series system, and the questions that it answers.
+
+The page is processes/truss: the margins are (truss-margin), with (truss-three-numbers).
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -27,6 +30,7 @@ from rel_core.series._simulation import simulate
 
 _MAX_MEMBERS = 1000
 _BY_MEMBER = ("influence", "strength_mean", "strength_std", "strength_rate_std")
+_MEMBER_AXES = {name: [0] for name in _BY_MEMBER} | {"strength_correlation": [0, 1]}
 _METHODS = {
     "conditional": conditional,
     "poisson": poisson,
@@ -85,8 +89,9 @@ class SeriesSystem:
     strength_loss : callable, optional
         ``strength_loss(t)`` is how far the mean strength has fallen by the single time t: one
         number, or one for each member. It is 0 at time 0. The scatter of strength stays as it is.
-        A loss may be sudden, or be repaired, but one that comes and goes within 2% of the duration
-        can be missed. `member_betas` and `outcrossing_rate` are those at time 0.
+        It may be sudden, repaired or seasonal. It is read at some 65,000 times, so a change that
+        comes and goes within 1/30,000 of the longest duration can be missed. `member_betas` and
+        `outcrossing_rate` are those at time 0.
     member_names : sequence of str, optional
         The members, in the order of plain arrays and of results. pandas objects are matched to
         them by label. The default is the labels of `influence`, or else of the other arguments.
@@ -151,17 +156,13 @@ class SeriesSystem:
                     "strength_loss must be a function of time, such as lambda t: 0.01 * t, "
                     f"got {self.strength_loss!r}"
                 )
-            loss = partial(_loss_at, self.strength_loss, members, names)
-            require("strength_loss(0)", start := loss(0.0), np.abs(start) <= 1e-12 * abs(mean), "0")
+            loss = partial(_losses, self.strength_loss, members, names)
+            start = _in_order(self.strength_loss(0.0), members, names, 0.0)
+            require("strength_loss(0)", start, np.abs(start) <= 1e-12 * abs(mean), "0")
 
         object.__setattr__(self, "loads", loads)
-        for name, array in (
-            ("influence", influence),
-            ("strength_mean", mean),
-            ("strength_std", std),
-            ("strength_correlation", correlation),
-            ("strength_rate_std", rate_std),
-        ):
+        arrays = (influence, mean, std, rate_std, correlation)
+        for name, array in zip(_MEMBER_AXES, arrays, strict=True):
             array.flags.writeable = False
             object.__setattr__(self, name, array)
         margins = Margins(
@@ -182,11 +183,9 @@ class SeriesSystem:
             wanted = tuple(map(str, wanted)) if np.iterable(wanted) else ()
             if not wanted or isinstance(self.member_names, str) or len(set(wanted)) < len(wanted):
                 raise ValueError(f"member_names must be distinct names, got {self.member_names!r}")
-        axes = {name: [0] for name in _BY_MEMBER} | {"strength_correlation": [0, 1]}
-        values, names = in_one_order(
-            *((name, getattr(self, name), axes[name]) for name in axes), wanted=wanted
-        )
-        for name, value in zip(axes, values, strict=True):
+        arguments = [(name, getattr(self, name), axes) for name, axes in _MEMBER_AXES.items()]
+        values, names = in_one_order(*arguments, wanted=wanted)
+        for name, value in zip(_MEMBER_AXES, values, strict=True):
             object.__setattr__(self, name, value)
         # Labels may repeat, as for a member with two rows, if nothing has to be matched to them.
         is_distinct = names is not None and len(set(names)) == len(names)
@@ -236,20 +235,14 @@ class SeriesSystem:
 
         Notes
         -----
-        Every method is repeatable. The conditional method's integration error is about 1e-9 for
-        one load that pushes independent members the same way, and about 0.3% otherwise. Where
-        slow and fast processes act on one member, it counts a clump of crossings as one. That
-        has an error of about 1%, and takes a few seconds for each duration; up to half a minute if
-        a hundred members each have a slowly fluctuating strength.
+        Every method is repeatable. The conditional method is within 4% of `simulate`. It uses the
+        book's formula, to about 1e-9, for one load that pushes independent members the same way,
+        unless failure is likely within a few correlation times. Otherwise it samples structures
+        with the histories of their slow loads, to a standard error of 0.2% to 1%, in a second or
+        so. Durations asked for together share those histories.
 
-        Where time scales lie more than about 500 times apart, as for live load and gusts, or
-        strength is lost, it averages over whole histories of whatever is slow, and integrates the
-        hazard from the faster loads along each. That is within 4%. It takes a second or two for one
-        member, and twenty for thirty.
-
-        It stays within 4% of `simulate`, with one exception: when P_f exceeds 1/4 within
-        a few correlation times, it can be up to 6% low. Both assume bell-shaped autocorrelations;
-        for a narrow-band load, such as a resonant response, the result is too high.
+        Both assume bell-shaped autocorrelations; for a narrow-band load, such as a resonant
+        response, the result is too high.
         """
         one_of("method", method, _METHODS)
         if self.strength_loss is not None and method != "conditional":
@@ -298,10 +291,23 @@ def _by_column(loads: Any, influence: Any) -> tuple[Any, ...]:
     return tuple(listed[i] for i in positions("loads", names, axes[1] or names))
 
 
-def _loss_at(
-    loss: Callable[[float], ArrayLike], members: int, names: Labels | None, time: float
-) -> Array:
-    name, value = f"strength_loss({time:.6g})", loss(time)
+def _losses(loss: Callable, members: int, names: Labels | None, times: Array) -> Array:
+    """Return the losses by time and member, or in one column if all members have the same."""
+    table = np.empty((len(times), members))
+    for k, time in enumerate(times.tolist()):
+        value = loss(time)
+        # Checking each of so many values in full would take far longer than finding them.
+        try:
+            table[k] = _in_order(value, members, names, time) if hasattr(value, "iloc") else value
+        except (TypeError, ValueError):
+            table[k] = _in_order(value, members, names, time)
+    bad = np.isfinite(table).all(axis=1).argmin()
+    real_array(f"strength_loss({times[bad]:.6g})", table[bad])
+    return table[:, :1] if (table == table[:, :1]).all() else table
+
+
+def _in_order(value: ArrayLike, members: int, names: Labels | None, time: float) -> Array:
+    name = f"strength_loss({time:.6g})"
     if names is None and any(axis_labels(value)):
         raise ValueError(f"{name} must have no labels unless the members do: give member_names")
     (value,), _ = in_one_order((name, value, [0]), wanted=names)

@@ -1,4 +1,4 @@
-"""Member forces of a statically determinate plane truss, from the equilibrium of its joints."""
+"""Member forces of a determinate plane truss, joint by joint: processes/truss, (truss-forces)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

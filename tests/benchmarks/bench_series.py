@@ -1,4 +1,4 @@
-"""Speed of `rel_core.series`. Each case runs once, since a second run would find tables cached."""
+"""Speed of `rel_core.series`."""
 
 import sys
 from functools import partial
@@ -16,6 +16,12 @@ def solve(members, correlation_times, correlation, method):
     strength = 2.4 * influence.sum(axis=1)
     system = SeriesSystem(influence, loads, strength, 0.1 * strength, correlation)
     return system.failure_probability(1000, method)
+
+
+def corroding(durations):
+    load = Load(1, 0.2, 100)
+    system = SeriesSystem([[1]] * 3, [load], 3.5, 0.3, strength_loss=lambda t: 0.01 * t)
+    return system.failure_probability(durations)
 
 
 def row(what, work, target):
@@ -39,4 +45,6 @@ if __name__ == "__main__":
         for method in ("conditional", "poisson"):
             work = partial(solve, members, times, correlation, method)
             rows.append(row(f"{what}: {method}", work, target))
+    rows.append(row("A loss of strength, one duration", partial(corroding, 50), 2))
+    rows.append(row("The same, ten durations", partial(corroding, np.arange(5, 51, 5)), 2))
     sys.exit(not report("Series systems", rows))

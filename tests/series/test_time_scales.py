@@ -70,10 +70,12 @@ def test_three_time_scales_against_nested_histories():
     assert_allclose(system.failure_probability(1e5), expected, rtol=0.03)
 
 
-def test_peaks_in_windows_agree_with_clumps_followed_back_from_a_crossing():
+def test_peaks_in_windows_agree_with_paths_followed_through_the_life(monkeypatch):
     system = SeriesSystem(TRUSS, [load(0.5, 1), load(1, 30)], [3.3, 5.5, 7.8], 0.1)
-    windows = _histories.by_histories(system._margins, 1e5)
-    assert_allclose(windows, system.failure_probability(1e5), rtol=0.03)
+    windows = system.failure_probability(4000)
+    for name in ("_FEW", "_MANY"):
+        monkeypatch.setattr(_histories, name, 200)
+    assert 0 < abs(windows / system.failure_probability(4000) - 1) < 0.03
 
 
 @pytest.mark.parametrize(("level", "cycles"), [(5, 0.09), (5, 10), (8, 1e4)])
@@ -160,23 +162,83 @@ def test_a_starved_integration_goes_on(monkeypatch):
     system = SeriesSystem([[1, 1]], [load(1, 5 * YEAR), load(1, 3)], 17, np.sqrt(5))
     expected = system.failure_probability(50 * YEAR)
     monkeypatch.setattr(_histories, "_BATCH_WORK", 5e3)
-    monkeypatch.setattr(_histories, "_MAX_WORK", 0)
+    monkeypatch.setattr(_histories, "_MAX_WORK", 1e6)
     assert system.failure_probability(50 * YEAR) == pytest.approx(expected, rel=0.03)
 
 
-def cycling(cycles):
-    def loss(t):
-        return 2 * np.sin(np.pi * cycles * t) ** 2
+def test_an_integration_that_cannot_settle_is_refused(monkeypatch):
+    monkeypatch.setattr(_histories, "_BATCH_WORK", 0)
+    monkeypatch.setattr(_histories, "_MAX_WORK", 1)
+    with pytest.raises(ConvergenceError, match="standard error"):
+        SeriesSystem([[1]], [load(1, 1)], 1, 0).failure_probability(3)
 
-    return SeriesSystem([[1]], [Load(0, 1, 2e4)], 8, 0, strength_loss=loss)
+
+PASSING = {
+    "one swell": lambda t: 2 * np.sin(np.pi * t) ** 2,
+    "64 seasons": lambda t: 2 * np.sin(64 * np.pi * t) ** 2,
+    "301 seasons": lambda t: 2 * np.sin(301 * np.pi * t) ** 2,
+    "on and off 100 times": lambda t: 2 * (100 * t % 1 > 0.5),
+    "on briefly 1024 times": lambda t: 2 * (1024 * t % 1 > 0.9),
+    "seasons on a trend": lambda t: t + np.sin(50 * np.pi * t) ** 2,
+    "a day in 50 years": lambda t: 4 * (np.abs(t - 0.206) < 2.7e-5),
+    "a shock that heals": lambda t: 3 * np.exp(-1500 * np.abs(t - 0.3)) * (t > 0.3),
+}
 
 
-def test_a_loss_of_many_cycles_is_followed():
+@pytest.mark.parametrize(("mean", "std"), [(9, 0), (14, 2)])
+@pytest.mark.parametrize("case", PASSING)
+def test_a_loss_that_comes_and_goes_against_rice(case, mean, std):
+    losses = np.round(1.0 * PASSING[case](np.linspace(0, 1, 2_000_003)), 3)
+    values, counts = np.unique(losses, return_counts=True)
+    z = np.linspace(-10, 6, 161)
+    hazard = rice(mean + std * z[:, None] - values, 1e-7) @ counts / len(losses)
+    expected = np.trapezoid(stats.norm.pdf(z) * -np.expm1(-hazard), z)
+    system = SeriesSystem([[1]], [load(1, 1e-7)], mean, std, strength_loss=PASSING[case])
+    assert_allclose(system.failure_probability(1), expected, rtol=0.02)
+
+
+def test_a_known_strength_that_is_a_round_number():
+    system = SeriesSystem([[1]], [Load(0, 1, 2e4)], 8, 0, strength_loss=PASSING["one swell"])
     room = 8 - 2 * np.sin(np.linspace(0, np.pi, 200, endpoint=False)) ** 2
     by_rice = 2e4 / (2 * np.pi) * np.exp(-(room**2) / 2).mean()
-    assert cycling(301).failure_probability(1) == pytest.approx(by_rice, rel=0.02)
+    assert system.failure_probability(1) == pytest.approx(by_rice, rel=0.01)
 
 
-def test_a_loss_too_rapid_to_follow_is_refused():
-    with pytest.raises(ConvergenceError, match="strength_loss changes too often"):
-        cycling(18_251).failure_probability(1)
+@pytest.mark.parametrize("case", ["on and off 100 times", "a day in 50 years"])
+def test_a_loss_quicker_than_the_load_against_plain_histories(case):
+    times = np.append(np.arange(0.7, 100, 0.25) / 100, 0.206)
+    paths = histories(30_000, times, 0.2, np.random.default_rng(3))
+    expected = np.mean((paths + PASSING[case](times) > 3.8).any(axis=1))
+    system = SeriesSystem([[1]], [load(1, 0.2)], 3.8, 0, strength_loss=PASSING[case])
+    assert_allclose(system.failure_probability(1), expected, rtol=0.04)
+    assert_allclose(system.simulate(1, lives=30_000, rng=1).probability, expected, rtol=0.06)
+
+
+def test_ten_durations_share_one_reading_of_the_loss():
+    calls, lives = [], np.linspace(0.1, 1, 10)
+
+    def loss(t):
+        calls.append(t)
+        return 3 * t
+
+    system = SeriesSystem([[1]], [load(1, 1e-5)], 10, 1, strength_loss=loss)
+    times, z = np.linspace(0, lives, 501), np.linspace(-10, 6, 161)
+    hazard = np.trapezoid(rice(10 + z[:, None, None] - 3 * times, 1e-5), times[None], axis=1)
+    expected = np.trapezoid(stats.norm.pdf(z)[:, None] * -np.expm1(-hazard), z, axis=0)
+    assert_allclose(system.failure_probability(lives), expected, rtol=0.02)
+    for_ten = len(calls)
+    system.failure_probability(1)
+    assert for_ten < 1.1 * (len(calls) - for_ten)
+
+
+@pytest.mark.parametrize(
+    ("loads", "loss"),
+    [
+        ([Load(0, 1, 2e4)], lambda t: 2 * np.sin(np.pi * 18_251 * t) ** 2),
+        ([Load(0, 1, 1e9)], lambda t: 2 * np.sin(np.pi * 1e6 * t) ** 2),
+        ([Load(0, 1, 1e4), Load(0, 1, 1e9)], PASSING["a day in 50 years"]),
+    ],
+)
+def test_a_loss_too_rapid_to_follow_is_refused(loads, loss):
+    with pytest.raises(ConvergenceError, match="strength_loss changes too often or too briefly"):
+        SeriesSystem([[1] * len(loads)], loads, 12, 0, strength_loss=loss).failure_probability(1)
