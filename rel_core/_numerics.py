@@ -31,6 +31,17 @@ def in_stds(margin: Array, std: Array) -> Array:
     return np.clip(np.where(std > 0, ratio, np.where(margin < 0, -FAR, FAR)), -FAR, FAR)
 
 
+def unit(rows: Array) -> Array:
+    """Return the rows at length 1, but for those of length 0."""
+    lengths = np.linalg.norm(rows, axis=1, keepdims=True)
+    return rows / np.where(lengths > 0, lengths, 1)
+
+
+def given(points: Array, axes: Array, height: Array) -> Array:
+    """Move standard normal points to the given height along their unit axes."""
+    return points + (height - (points * axes).sum(axis=-1))[..., None] * axes
+
+
 def at_start_or_later(initial: Array | float, events: Array) -> Array:
     """Return the probability of failing at once, or else at any of a Poisson number of events."""
     return initial - (1 - initial) * np.expm1(-events)

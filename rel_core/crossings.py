@@ -1,4 +1,8 @@
-"""Rice's formula for a Gaussian process, and the simulated paths that test it."""
+"""Rice's formula for a Gaussian process, and the simulated paths that test it.
+
+The page is processes/rice. The rate is (rice-general), or (rice-stationary) with the defaults, and
+the paths have the autocorrelation (rice-model).
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike

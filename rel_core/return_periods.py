@@ -2,6 +2,9 @@
 
 Annual maxima are independent and share one distribution. The strength is drawn once, and the
 structure keeps it for life.
+
+The page is events/return_periods. In order, the functions are (return-exceedance),
+(return-condition), (return-risk) and (return-yearly).
 """
 
 import warnings

@@ -1,4 +1,8 @@
-"""The deflection that the load adds to the crookedness, in units of sqrt(D0)."""
+"""The deflection that the load adds to the crookedness, in units of sqrt(D0).
+
+The page is processes/column: (column-gain), (column-variance) and (column-correlation). The rate
+and the probability are (column-rate) and (column-exact) on processes/column_crossings.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -1,5 +1,7 @@
 """The exact probability that the largest |X| along the span exceeds a normal level.
 
+The page is processes/column_crossings: (column-weight) and (column-exact).
+
 A shape that exceeds the level crosses it n ≥ 1 times. If each crossing is given the weight 1/n,
 the shape counts once. So the probability is Rice's mean number of crossings, which quadrature
 gives however small it is, times the mean of 1/n over shapes drawn *given* a crossing. That mean
@@ -13,9 +15,9 @@ from scipy import special
 from scipy.stats import qmc
 
 from rel_core._checks import Array
-from rel_core._numerics import normal_density
+from rel_core._numerics import given, normal_density, unit
 from rel_core.column._rates import mean_crossings, rice_rate
-from rel_core.column._series import loadings, mode_numbers, moments
+from rel_core.column._series import FEW_MODES, loadings, mode_numbers, moments, waves_to_resolve
 
 # Judged as if the points were random; quasi-random points do better.
 _RELATIVE_ERROR = 0.002
@@ -43,7 +45,8 @@ def maximum_exceedance(
     if share == 1:
         return likely
     shapes = _CrossingShapes(factor, rule, level, level_std)
-    counted = below_zero + crossings * _mean_weight(shapes, below_zero / crossings)
+    error = _RELATIVE_ERROR * (1 if len(factor) <= FEW_MODES else 1.5)
+    counted = below_zero + crossings * _mean_weight(shapes, below_zero / crossings, error)
     return share * likely + (1 - share) * counted
 
 
@@ -59,11 +62,11 @@ class _CrossingShapes:
         slope = np.column_stack([slope, np.zeros(len(slope))])
         std, slope_std, correlation = moments(value, slope)
         self._level, self._level_std = level, level_std
-        self._grid, self._sequence = _grid_loadings(factor), _sequence(value.shape[1] + 2)
+        self._grid, self._sequence = _grid_loadings(factor), qmc.Sobol(value.shape[1] + 2, rng=0)
         self._cumulative = np.cumsum(weights * rice_rate(level, std, slope_std, correlation))
         self._height = level / np.where(std > 0, std, 1.0)
-        self._value_axis = _unit(value)
-        self._slope_axis = _unit(slope - (correlation * slope_std)[:, None] * self._value_axis)
+        self._value_axis = unit(value)
+        self._slope_axis = unit(slope - (correlation * slope_std)[:, None] * self._value_axis)
         free = np.sqrt(np.maximum(1 - correlation**2, 1e-16))
         # A crossing against a drift below −8 has a chance under 1e-16.
         self._drift = np.maximum(correlation * self._height / free, -8)
@@ -73,34 +76,31 @@ class _CrossingShapes:
         uniform = _next_batch(self._sequence)
         node = np.searchsorted(self._cumulative, uniform[:, 0] * self._cumulative[-1])
         u = special.ndtri(uniform[:, 2:])
-        for axis, coordinate in (
-            (self._slope_axis[node], _crossing_slope(self._drift[node], uniform[:, 1])),
-            (self._value_axis[node], self._height[node]),
-        ):
-            u += (coordinate - np.vecdot(u, axis))[:, None] * axis
+        u = given(u, self._slope_axis[node], _crossing_slope(self._drift[node], uniform[:, 1]))
+        u = given(u, self._value_axis[node], self._height[node])
         levels = self._level - self._level_std * u[:, -1]
         return _shapes(self._grid, u[levels > 0, :-1]), levels[levels > 0]
 
 
-def _mean_weight(shapes: _CrossingShapes, offset: float) -> float:
-    """Return the mean of 1/n, to a small error relative to its sum with `offset`."""
+def _mean_weight(shapes: _CrossingShapes, offset: float, error: float) -> float:
+    """Return the mean of 1/n, to an `error` relative to its sum with `offset`."""
     weights, needed = np.empty(0), 1.0
     while len(weights) < needed:
         # The known crossing may be too slight for the grid to see.
         weights = np.append(weights, 1 / np.maximum(_count_excursions(*shapes.draw()), 1))
         total = offset + weights.mean()
         # Where the mean is small, rare shapes of weight 1 matter: draw enough to meet them.
-        needed = max(_BATCH / (2 * total), (weights.std() / total / _RELATIVE_ERROR) ** 2)
+        needed = max(_BATCH / (2 * total), (weights.std() / total / error) ** 2)
     return float(weights.mean())
 
 
 def _by_directions(factor: Array, level: float, level_std: float) -> float:
     """Average over directions in u the chi-squared probability of failing along each."""
     dimension = factor.shape[1] + 1
-    sequence, grid = _sequence(dimension), _grid_loadings(factor)
+    sequence, grid = qmc.Sobol(dimension, rng=0), _grid_loadings(factor)
     total = 0.0
     for _ in range(_DIRECTION_BATCHES):
-        direction = _unit(special.ndtri(_next_batch(sequence)))
+        direction = unit(special.ndtri(_next_batch(sequence)))
         growth = np.abs(_shapes(grid, direction[:, :-1])).max(axis=0) + level_std * direction[:, -1]
         radius = np.where(level * growth > 0, level / growth, np.inf)
         beyond = special.chdtrc(dimension, radius**2).mean()
@@ -128,7 +128,7 @@ def _crossing_slope(drift: Array, tail: Array) -> Array:
 
 def _grid_loadings(factor: Array) -> Array:
     """Return the loadings on an even grid that runs two points past each end of the span."""
-    cells = _POINTS_PER_MODE * len(factor)
+    cells = _POINTS_PER_MODE * waves_to_resolve(len(factor))
     return np.sin(np.pi * np.outer(np.arange(-2, cells + 3) / cells, mode_numbers(factor))) @ factor
 
 
@@ -157,15 +157,6 @@ def _count_excursions(shapes: Array, levels: Array) -> Array:
     return ((above[1:] > above[:-1]) | (below[1:] > below[:-1])).sum(axis=0, dtype=np.int16)
 
 
-def _sequence(dimension: int) -> qmc.Sobol:
-    return qmc.Sobol(dimension, rng=0)
-
-
 def _next_batch(sequence: qmc.Sobol) -> Array:
     # Half a step keeps the points off 0, where the normal quantile is infinite.
     return sequence.random(_BATCH) + 0.5 ** (sequence.bits + 1)
-
-
-def _unit(vectors: Array) -> Array:
-    length = np.sqrt(np.vecdot(vectors, vectors))[:, None]
-    return vectors / np.where(length > 0, length, 1.0)

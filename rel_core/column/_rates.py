@@ -1,4 +1,7 @@
-"""Crossing rates along the span, and their integrals over position and over a random level."""
+"""Crossing rates along the span, and their integrals over position and over a random level.
+
+The page is processes/column_crossings: (column-rate), (column-paper-rate) and (column-count).
+"""
 
 from collections.abc import Callable
 
@@ -6,7 +9,7 @@ import numpy as np
 
 from rel_core._checks import Array
 from rel_core._numerics import gauss_panels, normal_density
-from rel_core.column._series import loadings, moments
+from rel_core.column._series import loadings, moments, waves_to_resolve
 from rel_core.crossings import upcrossing_rate
 
 Rate = Callable[[float | Array, Array, Array, Array], Array]
@@ -45,7 +48,7 @@ def span_rule(modes: int, turns: Array, level_scale: float) -> tuple[Array, Arra
     at a dip it has a spike whose width is in proportion to `level_scale`, the size of the level
     over the largest standard deviation.
     """
-    panels = _PANELS_PER_MODE * modes
+    panels = _PANELS_PER_MODE * waves_to_resolve(modes)
     halvings = _HALVINGS + max(0, int(-np.log2(level_scale)))
     offsets = 0.5 ** np.arange(halvings) / panels
     graded = turns[:, None] + np.concatenate([-offsets, [0], offsets])

@@ -1,7 +1,8 @@
 """A Gaussian sine series on the span 0 to 1.
 
 It is held as a `factor`, with one row per mode and one column per independent standard normal
-variable: the coefficients of the modes are ``factor @ u``.
+variable: the coefficients of the modes are ``factor @ u``. On the page processes/column, the series
+is (column-series), and `gain` is (column-gain).
 """
 
 import numpy as np
@@ -12,6 +13,8 @@ from rel_core._checks import Array, covariance_matrix, real_array, require
 from rel_core._numerics import correlation_root
 
 _NEWTON_STEPS = 4
+# Beyond this, a probability is so dear that it is given coarser grids and half as much error again.
+FEW_MODES = 20
 
 
 def spectrum_factor(spectrum: ArrayLike) -> Array:
@@ -40,6 +43,10 @@ def spectrum_factor(spectrum: ArrayLike) -> Array:
 
 def mode_numbers(factor: Array) -> Array:
     return np.arange(1.0, len(factor) + 1)
+
+
+def waves_to_resolve(modes: int) -> int:
+    return max(min(modes, FEW_MODES), modes // 3)
 
 
 def gain(mode: Array, euler_fraction: float | Array) -> Array:
@@ -76,7 +83,7 @@ def moments(value: Array, slope: Array) -> tuple[Array, Array, Array]:
 
 def turning_points(factor: Array) -> Array:
     """Return the ends of the span and the positions at which the variance peaks or dips."""
-    cells = 32 * len(factor)
+    cells = 32 * waves_to_resolve(len(factor))
     grid = (np.arange(cells) + 0.5) / cells
     rising = np.vecdot(*loadings(factor, grid)) > 0
     turns = np.flatnonzero(rising[:-1] != rising[1:])

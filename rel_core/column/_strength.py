@@ -1,4 +1,8 @@
-"""First yield of a crooked column, and the safety factor that meets a target probability."""
+"""First yield of a crooked column, and the safety factor that meets a target probability.
+
+The page is processes/column_yield: the bending stress is (column-stress), and it fails the column
+by (column-yield-criterion). The page processes/column_design uses the safety factors.
+"""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -9,7 +13,14 @@ from scipy import optimize, special
 
 from rel_core._checks import Array, broadcast, one_of, real_array, real_number, require, unwrap
 from rel_core.column._exceedance import METHODS, exceedance
-from rel_core.column._series import covariance, gain, loadings, mode_numbers, spectrum_factor
+from rel_core.column._series import (
+    FEW_MODES,
+    covariance,
+    gain,
+    loadings,
+    mode_numbers,
+    spectrum_factor,
+)
 
 _NEARLY_EULER = 1 - 1e-12
 # An axial stress this many standard deviations above the mean yield stress is sure to fail.
@@ -184,6 +195,9 @@ class Column:
             return self._probability(fraction, method)
 
         def excess(fraction: float) -> float:
+            # With many modes the probability is rough on this scale, and a closer search is idle.
+            if len(self._factor) > FEW_MODES and abs(probability(fraction) / target - 1) < 1e-3:
+                return 0.0
             # On the scale of the reliability index the curve is nearly straight.
             bounded = np.clip(probability(fraction), _SMALLEST_PROBABILITY, np.nextafter(1, 0))
             return special.ndtri(bounded) - special.ndtri(target)

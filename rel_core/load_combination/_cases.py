@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rel_core._checks import Array, broadcast, real_array
+from rel_core._checks import Array, broadcast, real_array, require
 from rel_core._labels import paired
 from rel_core.load_combination._frame import PortalFrame
 from rel_core.load_combination._loads import ShockLoad, SustainedLoad
@@ -32,6 +32,8 @@ def split_cases(
             raise ValueError(f"{name} must be a {kind.__name__}, got {load!r}")
     capacity, duration = paired(capacity=capacity, duration=duration)
     durations = real_array("duration", duration, at_least=0)
+    longest = 1e100 / max(sustained.rate + shocks.rate, 1e-100)
+    require("duration", durations, durations <= longest, "not too large for these rates")
     if not isinstance(capacity, PortalFrame):
         capacities, durations = broadcast(
             capacity=real_array("capacity", capacity), duration=durations

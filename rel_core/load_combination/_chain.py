@@ -1,46 +1,28 @@
 """The absorbing chain, advanced one event at a time without forming its matrix.
 
+The page is events/load_combination_chain: one event is (combination-event-matrix), and the sum over
+a Poisson number of them is (combination-sum).
+
 The paper's state is (last level, largest shock since the redraw). Here it is (band of the sustained
 load, last level), where a band holds the values that the same levels would bring to failure. Both
 give the same failure time. This one needs no ratio of probabilities, so nothing cancels, and a step
-is one product with the shock matrix. Only for few levels and very many events is it cheaper to form
-the matrix, and square it.
+is one product with the shock matrix. For many events, the Laplace transform is quicker still.
 """
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
 from rel_core._checks import Array
-from rel_core.load_combination._independent import IndependentShocks, failure_by_transform
 from rel_core.load_combination._loads import ShockLoad, start_probabilities
+from rel_core.load_combination._transform import IndependentShocks, with_memory, without_memory
 
 Shocks = ShockLoad | IndependentShocks
 
 _CHECK_EVERY = 16
 _NEGLIGIBLE = 1e-200
-# The fixed cost of a step and the cost of a Poisson weight, in multiplications of the same time.
-_STEP_OVERHEAD = 3e5
-_WEIGHT_COST = 1e3
-_TERMS = 20
-_MAX_SQUARED_LEVELS = 40
-
-
-def operations(levels: int, expected_events: Array) -> float:
-    """Return a bound on the work of `failure_by_time`, in multiplications."""
-    return min(_stepping_work(levels, expected_events), _squaring_work(levels, expected_events))
-
-
-def _squaring_work(levels: int, expected_events: Array) -> float:
-    if levels > _MAX_SQUARED_LEVELS or expected_events.max() < 1e4:
-        return np.inf
-    products = np.sum(_TERMS + np.log2(1 + expected_events))
-    return float(products * ((levels * (levels + 1)) ** 3 + _STEP_OVERHEAD))
-
-
-def _stepping_work(levels: int, expected_events: Array) -> float:
-    most = expected_events.max()
-    steps = (most + _poisson_reach(most)) * (levels**3 + _STEP_OVERHEAD)
-    return float(steps + np.sum(2 * _poisson_reach(expected_events) * _WEIGHT_COST))
+# The transform costs as much as this many events, and an event as much as this many products more.
+_TRANSFORM_COST, _STEP_OVERHEAD = 600, 3e5
+_MAX_OPERATIONS = 2e12
 
 
 def failure_by_time(
@@ -51,71 +33,33 @@ def failure_by_time(
     A fresh sustained load fails by itself with probability `alone`, and by itself or under a shock
     of level j with probability ``with_shock[j]``.
     """
-    if isinstance(shocks, IndependentShocks):
-        return failure_by_transform(redraw_rate, shocks, alone, with_shock, durations)
     rate = redraw_rate + shocks.rate
-    expected = rate * durations
-    if not expected.any() or alone == 1:
+    if not rate * durations.max() or alone == 1:
         return np.full(durations.shape, alone)
-    size = shocks.levels.size
-    if _squaring_work(size, expected) < _stepping_work(size, expected):
-        return _by_squaring(
-            redraw_rate / rate, shocks.rate / rate, shocks, alone, with_shock, expected
+    if isinstance(shocks, IndependentShocks):
+        return without_memory(redraw_rate, shocks, alone, with_shock, durations)
+    result = np.full(durations.shape, np.nan)
+    if rate * durations.max() > _TRANSFORM_COST * len(durations):
+        for place in np.flatnonzero(rate * durations > _TRANSFORM_COST):
+            result[place] = with_memory(redraw_rate, shocks, alone, with_shock, durations[place])
+
+    places = np.flatnonzero(np.isnan(result))
+    expected = rate * durations[places]
+    # Less than 1e-30 of a Poisson law lies further than this from its mean.
+    reach = 12 * np.sqrt(expected) + 40
+    events = int(np.max(expected + reach, initial=0))
+    if events * (shocks.levels.size**3 + _STEP_OVERHEAD) > _MAX_OPERATIONS:
+        raise ValueError(
+            f"the problem is too large: {shocks.levels.size} levels must be followed through "
+            f"{expected.max():.3g} expected events; use fewer levels or durations, or "
+            "shocks.without_memory()"
         )
-    reach = _poisson_reach(expected)
-    first, last = np.maximum(expected - reach, 0).astype(int), (expected + reach).astype(int)
-    failed = _failure_by_event(
-        redraw_rate / rate, shocks.rate / rate, shocks, alone, with_shock, last.max()
-    )
-    result = np.empty(durations.shape)
-    for place, mean in enumerate(expected):
-        counts = np.arange(first[place], last[place] + 1)
+    shares = redraw_rate / rate, shocks.rate / rate
+    failed = _failure_by_event(*shares, shocks, alone, with_shock, events)
+    for place, mean, width in zip(places, expected, reach, strict=True):
+        counts = np.arange(int(max(mean - width, 0)), int(mean + width) + 1)
         weights = np.exp(special.xlogy(counts, mean) - special.gammaln(counts + 1) - mean)
         result[place] = weights @ failed[counts] / weights.sum()
-    return np.minimum(result, 1)
-
-
-def _poisson_reach(mean: Array) -> Array:
-    """Return the distance from the mean beyond which less than 1e-30 of a Poisson law lies."""
-    return 12 * np.sqrt(mean) + 40
-
-
-def _bands(alone: float, with_shock: Array) -> tuple[Array, np.ndarray]:
-    """Return intervals of the sustained load's exceedance probability, and their fatal levels."""
-    edges = np.unique(np.concatenate([[alone], with_shock, [1]]))
-    return np.diff(edges), edges[1:, None] <= with_shock
-
-
-def _by_squaring(
-    redraw_share: float,
-    shock_share: float,
-    shocks: ShockLoad,
-    alone: float,
-    with_shock: Array,
-    expected: Array,
-) -> Array:
-    """Return the probability of failure within Poisson numbers of events, of the given means."""
-    widths, fatal = _bands(alone, with_shock)
-    # One event, with failure as the last state.
-    event = np.eye(fatal.size + 1)
-    event[:-1, :-1] = shock_share * linalg.block_diag(*(shocks.transition * ~fatal[:, None]))
-    redraw = np.kron(np.tile(widths, (widths.size, 1)), np.eye(shocks.levels.size))
-    event[:-1, :-1] += redraw_share * redraw
-    event[:-1, -1] = redraw_share * alone + shock_share * (fatal @ shocks.transition.T).ravel()
-    start = np.append(np.outer(widths, start_probabilities(shocks)), alone)
-
-    result = np.empty(expected.shape)
-    for place, mean in enumerate(expected):
-        squarings = int(np.log2(1 + mean)) + 2
-        flow = identity = np.eye(len(event))
-        for term in range(_TERMS, 0, -1):
-            flow = identity + mean / 2.0**squarings / term * event @ flow
-        for _ in range(squarings):
-            # Rows that sum to 1 keep rounding from doubling at every squaring.
-            flow /= flow.sum(axis=1, keepdims=True)
-            flow[flow < np.sqrt(_NEGLIGIBLE)] = 0
-            flow = flow @ flow
-        result[place] = start @ flow[:, -1]
     return np.minimum(result, 1)
 
 
@@ -128,7 +72,9 @@ def _failure_by_event(
     events: int,
 ) -> Array:
     """Return the probability of failure within 0, 1, ..., `events` events."""
-    widths, fatal = _bands(alone, with_shock)
+    # The bands, as intervals of the load's exceedance probability, and the levels fatal in each.
+    edges = np.unique(np.concatenate([[alone], with_shock, [1]]))
+    widths, fatal = np.diff(edges), edges[1:, None] <= with_shock
     survived = shock_share * ~fatal
     # The probability that the next event brings failure, from each state.
     risk = widths[:, None] * (redraw_share * alone + shock_share * fatal @ shocks.transition.T)

@@ -1,4 +1,7 @@
-"""The plastic collapse of a portal frame."""
+"""The plastic collapse of a portal frame.
+
+The page is events/load_combination: (combination-beam), (combination-sway), (combination-combined).
+"""
 
 from dataclasses import KW_ONLY, dataclass
 

@@ -1,4 +1,8 @@
-"""The two load processes."""
+"""The two load processes.
+
+The page is events/load_combination: (combination-poisson), (combination-transition) and, for the
+stationary shares, (combination-balance).
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property

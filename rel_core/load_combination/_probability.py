@@ -1,4 +1,9 @@
-"""The lifetime failure probability: exact, and by three rules of combination."""
+"""The lifetime failure probability: exact, and by three rules of combination.
+
+The exact value is (combination-exponential), on the page events/load_combination_chain. The rules
+are (combination-turkstra-risk) and (combination-maxima-risk) on events/load_combination_design, and
+(combination-wen) on events/load_combination_pulses.
+"""
 
 import warnings
 
@@ -8,13 +13,11 @@ from numpy.typing import ArrayLike
 from rel_core._checks import Array, ConvergenceWarning, one_of, unwrap
 from rel_core._numerics import at_start_or_later
 from rel_core.load_combination._cases import Case, split_cases
-from rel_core.load_combination._chain import Shocks, failure_by_time, operations
+from rel_core.load_combination._chain import Shocks, failure_by_time
 from rel_core.load_combination._frame import PortalFrame
-from rel_core.load_combination._independent import IndependentShocks
 from rel_core.load_combination._loads import ShockLoad, SustainedLoad, is_memoryless, source_of
 from rel_core.load_combination._risks import at_levels, in_fine_cells
-
-_MAX_OPERATIONS = 2e12
+from rel_core.load_combination._transform import IndependentShocks
 
 
 def failure_probability(
@@ -54,11 +57,10 @@ def failure_probability(
 
     Notes
     -----
-    Independent shocks take milliseconds, however frequent they are. So do shocks with memory and a
-    few levels; 40 levels take seconds. With more, the work grows at most as the expected number of
-    events times the cube of the number of levels. A call that could take more than about a minute
-    is refused: the limit is near 1,500,000 events with 100 levels, 200,000 with 200, and 1,400 with
-    1000.
+    Independent shocks take milliseconds, however frequent they are. With memory, 400 levels take
+    about a second for each duration, and the work grows as the cube of their number. Many
+    durations, or a chain that goes round a long cycle, are followed event by event. That is refused
+    if it could take over a minute: 1,500,000 events with 100 levels, or 1,400 with 1000.
 
     Examples
     --------
@@ -70,8 +72,6 @@ def failure_probability(
     """
     one_of("method", method, _METHODS)
     shape, cases = split_cases(sustained, shocks, capacity, duration)
-    if method != "wen":
-        _require_affordable(sustained.rate + shocks.rate, shocks, cases, method)
     source = source_of(shocks)
     is_continuous = source is not None and not source.is_chosen
     result = np.empty(shape)
@@ -118,24 +118,6 @@ def _solve(
         if is_memoryless(shocks):
             model = IndependentShocks(shocks.rate, shocks.transition[0])
     return _METHODS[method](sustained.rate, model, alone, with_shock, case.durations)
-
-
-def _require_affordable(rate: float, shocks: ShockLoad, cases: list[Case], method: str) -> None:
-    with np.errstate(over="ignore", invalid="ignore"):
-        # "maxima" runs the chain afresh for each duration.
-        runs = [
-            rate * durations
-            for case in cases
-            for durations in (case.durations[:, None] if method == "maxima" else [case.durations])
-        ]
-        work = sum(operations(shocks.levels.size, events) for events in runs)
-    if not (work <= _MAX_OPERATIONS or (work < 1e200 and is_memoryless(shocks))):
-        raise ValueError(
-            f"the problem is too large: levels, rate and duration must need at most "
-            f"{_MAX_OPERATIONS:.0e} operations, got {work:.1e} for {shocks.levels.size} levels and "
-            f"{max(map(np.max, runs)):.3g} expected events in {len(runs)} run(s) of the chain; "
-            "use fewer levels or capacities, a shorter duration, or shocks.without_memory()"
-        )
 
 
 def _risk_of_maximum(risk: ArrayLike, expected_redraws: ArrayLike) -> Array:

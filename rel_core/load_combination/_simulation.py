@@ -1,4 +1,7 @@
-"""Event-by-event simulation of the physical model. It shares no formula with the chain."""
+"""Event-by-event simulation of the physical model. It shares no formula with the chain.
+
+The page is events/load_combination, and it estimates (combination-question).
+"""
 
 import math
 from collections.abc import Callable

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from rel_core._checks import Array
-from rel_core._numerics import FAR
+from rel_core._numerics import FAR, given
 from rel_core._polyhedron import FLAT, mass_inside, mass_outside, points_for, sobol, vouched
 
 _MAX_LATTICE_VALUES = 6e6
@@ -142,16 +142,6 @@ def compress(rows: Array) -> Array:
         columns.append(rest @ axis)
         rest -= np.outer(columns[-1], axis)
     return np.array(columns).reshape(len(columns), len(rows)).T
-
-
-def unit(rows: Array) -> Array:
-    lengths = np.linalg.norm(rows, axis=1, keepdims=True)
-    return rows / np.where(lengths > 0, lengths, 1)
-
-
-def given(points: Array, axes: Array, height: Array) -> Array:
-    """Move standard normal points to the given height along their unit axes."""
-    return points + (height - (points * axes).sum(axis=-1))[..., None] * axes
 
 
 def pick(odds: Array, uniform: Array, rows: np.ndarray | int = 0) -> np.ndarray:

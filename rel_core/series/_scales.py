@@ -13,8 +13,8 @@ import numpy as np
 from scipy import special
 
 from rel_core._checks import Array
-from rel_core._numerics import FAR, in_stds
-from rel_core.series._region import given, pick, unit
+from rel_core._numerics import FAR, given, in_stds, unit
+from rel_core.series._region import pick
 
 _SPACING = 0.1
 # No level is a round number, which a known strength could meet exactly.

@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from rel_core._checks import Array, Seed
+from rel_core._numerics import unit
 from rel_core._simulation import Simulation, tally
 from rel_core.series._loss import Loss
 from rel_core.series._margins import Margins
-from rel_core.series._region import unit
 
 _MAX_VALUES = 5e10
 _STRETCH = 128
@@ -39,7 +39,7 @@ def simulate(margins: Margins, durations: Array, lives: int, rng: Seed) -> Simul
         )
     # Members whose margins move in proportion share one search for peaks.
     directions, group = np.unique(unit(moving).round(12), axis=0, return_inverse=True)
-    size = np.linalg.norm(moving, axis=1, keepdims=True)
+    size, directions = np.linalg.norm(moving, axis=1, keepdims=True), directions.astype(np.float32)
 
     failures = np.zeros(len(ends))
     for done in range(0, lives, _BATCH):
@@ -74,7 +74,7 @@ def _stretches(ends: Array, frequency: float, turns: Array) -> Iterator[tuple[in
 
 def _paths(
     count: int, pace: float, stretches: Iterator[tuple[int, Array]], rng: np.random.Generator
-) -> Iterator[Array]:
+) -> Iterator[np.ndarray]:
     """Yield paths of variance 1 and autocorrelation ``exp(-(pace * lag)**2 / 2)``, by stretch.
 
     A path is a row of overlapping bells with normal heights. Unlike `crossings.sample_paths`, it
@@ -87,7 +87,7 @@ def _paths(
         fresh = rng.standard_normal((max(stop - first - len(heights), 0), count), dtype=np.float32)
         first, heights = start, np.vstack([heights, fresh])[start - first :]
         distances = _SPACING * (places[:, None] - first - np.arange(len(heights)))
-        yield heights.T @ unit(np.exp(-2 * np.minimum(distances**2, 20))).T
+        yield heights.T @ unit(np.exp(-2 * np.minimum(distances**2, 20))).T.astype(np.float32)
 
 
 def _summit(paths: Array) -> Array:

@@ -77,6 +77,16 @@ def test_many_variables_against_importance_sampling(factor, height):
     assert computed == pytest.approx(expected, rel=0, abs=4 * error)
 
 
+@pytest.mark.parametrize("decay", [0, 1])
+def test_the_coarser_grids_of_many_modes_against_importance_sampling(decay):
+    factor = np.diag(np.arange(1.0, 64) ** -decay)
+    sections = on_grid(factor, 40)
+    level = 4.5 * np.linalg.norm(sections, axis=1).max()
+    expected, error = union_of_sections(sections, level, 20_000, np.random.default_rng(4))
+    computed = column.deflection_exceedance(level, LOAD, spectrum_for(factor))
+    assert computed == pytest.approx(expected, rel=0, abs=4 * error)
+
+
 def test_the_curve_falls_smoothly_from_certainty_and_is_repeatable():
     spectrum = spectrum_for(np.eye(4))
     levels = np.linspace(0, 4, 61)

@@ -186,3 +186,8 @@ def test_the_required_factor_is_safe_where_the_probability_jumps(slenderness):
     factor = certain.required_safety_factor(1e-4, "exact")
     assert factor == pytest.approx(1, rel=1e-7)
     assert certain.failure_probability(factor, "exact") == 0
+
+
+def test_a_column_of_many_modes_is_sized_to_its_target():
+    strut = replace(STRUT, spectrum=np.arange(1.0, 41) ** -3)
+    assert_allclose(strut.failure_probability(strut.required_safety_factor(1e-4)), 1e-4, rtol=1e-3)

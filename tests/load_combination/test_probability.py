@@ -53,6 +53,11 @@ def papers_chain(redraw_rate, shocks, capacity, duration):
         (0.5, STORMS, 4.0, 1e-6),
         (0.5, STORMS, 4.0, 1e6),
         (200, STORMS, 4.1, 50),
+        (0.5, replace(STORMS, rate=1e8), 4.4, 50),
+        (0, replace(STORMS, rate=1e8), 3.4, 50),
+        (0.5, ShockLoad(1e7, [0, 1, 2], np.eye(3) + 1e-8 * (CYCLE - np.eye(3)), 0), 3.5, 100),
+        (0.5, ShockLoad(1e6, [1.2, 0.2, 0.6], CYCLE), 3.5, 200),
+        (0.5, ShockLoad(1, [0.3, 5], [[1 - 1e-22, 1e-22], [0.5, 0.5]]), 3.9, 2e4),
         (0.2, replace(STORMS, rate=200), 4.1, 50),
         (0, STORMS, 3, 50),
         (0.5, ShockLoad(2, [1.2, 0.2, 0.6], CYCLE), 3.5, 200),
@@ -112,6 +117,29 @@ def test_splitting_each_level_into_many_copies_changes_nothing():
     assert_allclose(
         failure_probability(FLOOR, many, 4, 700), failure_probability(FLOOR, STORMS, 4, 700), 1e-10
     )
+
+
+def drifting(z):
+    return np.exp(-((z - 0.8 * z[:, None]) ** 2) / 0.72)
+
+
+CHAINS = {
+    "reversible": drifting(np.linspace(-3, 12, 80)),
+    "random": np.random.default_rng(0).random((80, 80)) ** 20,
+    "a long cycle": np.roll(np.eye(80), 1, axis=1),
+    "a slow climb": 30 * np.eye(80) + np.eye(80, k=1),
+}
+
+
+@pytest.mark.parametrize("redraw_rate", [0, 0.1, 30])
+@pytest.mark.parametrize("chain", CHAINS)
+def test_one_long_life_of_many_levels_agrees_with_following_every_event(chain, redraw_rate):
+    transition = CHAINS[chain] / CHAINS[chain].sum(axis=1, keepdims=True)
+    shocks = ShockLoad(20, np.linspace(0, 3, 80), transition, initial=0)
+    arguments = replace(FLOOR, rate=redraw_rate), shocks, 4
+    # So many durations share one pass through the events.
+    stepped = failure_probability(*arguments, np.linspace(0, 50, 20))[-1]
+    assert_allclose(failure_probability(*arguments, 50), stepped, rtol=1e-8)
 
 
 @st.composite
@@ -192,9 +220,11 @@ def test_wen_is_right_when_no_two_shocks_meet_the_same_sustained_load(shock_rate
         ((FLOOR, STORMS, 3, -1), "duration must be at least 0, got -1"),
         ((FLOOR, STORMS, 3, np.inf), "duration must be finite"),
         ((FLOOR, STORMS, [3, 4], [1, 2, 3]), "must broadcast"),
-        ((FLOOR, ShockLoad(0.2, range(99), np.eye(99), 0), 3, 1e9), "large.*7e\\+08 expected"),
         ((replace(FLOOR, rate=1e300), STORMS, 3, 1e300), "too large"),
-        ((FLOOR, ShockLoad(1, range(900), np.eye(900), 0), 3, 1e4), "too large.*900 levels"),
+        (
+            (FLOOR, ShockLoad(1, range(900), np.roll(np.eye(900), 1, 1)), 3, 1e4),
+            "large: 900 levels",
+        ),
     ],
 )
 def test_bad_or_oversized_calls_are_refused(arguments, message):
