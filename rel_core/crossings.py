@@ -1,7 +1,7 @@
 """Rice's formula for a Gaussian process, and the simulated paths that test it.
 
-The page is processes/rice. The rate is (rice-general), or (rice-stationary) with the defaults, and
-the paths have the autocorrelation (rice-model).
+The page is book/processes/rice.md. The rate is (rice-general), or (rice-stationary) with the
+defaults, and the paths have the autocorrelation (rice-model).
 """
 
 import numpy as np

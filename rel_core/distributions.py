@@ -1,7 +1,7 @@
 """Distributions as engineers state them: by a mean and a standard deviation or c.o.v.
 
-The page is foundations/load_and_strength: (basics-log-std) and (basics-median) for the lognormal,
-(basics-gumbel-scale) and (basics-gumbel-location) for Gumbel's.
+The page is book/foundations/load_and_strength.md: (basics-log-std) and (basics-median) for the
+lognormal, (basics-gumbel-scale) and (basics-gumbel-location) for Gumbel's.
 
 Each function returns a frozen scipy distribution. All but `beta` share these arguments.
 

@@ -1,6 +1,6 @@
 """Probabilities of correlated normal variables, repeatable and accurate far into the tail.
 
-The page is decisions/systems, where `union_probability` is the sum (systems-added).
+The page is book/decisions/systems.md, where `union_probability` is the sum (systems-added).
 
 Both functions take a singular covariance. Their relative error does not grow as the probability
 shrinks: it is about 1e-12 for up to three variables, 1e-5 for ten (1e-4 if they are singular),

@@ -3,7 +3,7 @@
 Annual maxima are independent and share one distribution. The strength is drawn once, and the
 structure keeps it for life.
 
-The page is events/return_periods. In order, the functions are (return-exceedance),
+The page is book/events/return_periods.md. In order, the functions are (return-exceedance),
 (return-condition), (return-risk) and (return-yearly).
 """
 

@@ -144,6 +144,7 @@ def test_an_ordinary_record_gets_no_warning_even_when_rounded(n, shape):
         (quantiles(20, -1.5), "gev", "irregular: the likelihood has no peak"),
         (sample(15, -0.3, seed=2803), "gev", "irregular: .* higher still at -1"),
         (quantiles(60, 1.3), "gev", "no mean"),
+        (np.append(quantiles(60, 0) + 900, 0), "gumbel", "a 0 lies far below"),
     ],
 )
 def test_a_doubtful_fit_warns_at_the_callers_line(values, family, message):
@@ -260,6 +261,7 @@ DAYS = pd.date_range("1990-01-01", periods=800)
         DAYS.date,
         DAYS.strftime("%d/%m/%Y"),
         DAYS.year,
+        DAYS.strftime("%Y%m%d").astype(int),
         pd.period_range("1990", periods=60, freq="M"),
         pd.date_range("1990", periods=60, freq="6MS"),
         pd.MultiIndex.from_product([range(1990, 1995), range(1, 13)]),
@@ -269,6 +271,11 @@ DAYS = pd.date_range("1990-01-01", periods=800)
 def test_a_series_finer_than_annual_is_refused(index):
     with pytest.raises(ValueError, match=r"one maximum for each year, .*1990.*annual_maxima\(\)"):
         extremes.fit(pd.Series(sample(len(index), 0), index))
+
+
+@pytest.mark.parametrize("dtype", ["int64", "Int64", "Float64", "object"])
+def test_a_series_of_any_numeric_type_is_fitted(dtype):
+    assert extremes.fit(pd.Series(KEY_WEST, dtype=dtype)).shape == extremes.fit(KEY_WEST).shape
 
 
 def test_a_series_from_the_reader_is_refused():

@@ -1,7 +1,7 @@
 """The deflection that the load adds to the crookedness, in units of sqrt(D0).
 
-The page is processes/column: (column-gain), (column-variance) and (column-correlation). The rate
-and the probability are (column-rate) and (column-exact) on processes/column_crossings.
+The page is book/processes/column.md: (column-gain), (column-variance) and (column-correlation). The
+rate and the probability are (column-rate) and (column-exact) on book/processes/column_crossings.md.
 """
 
 import numpy as np

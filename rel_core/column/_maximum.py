@@ -1,6 +1,6 @@
 """The exact probability that the largest |X| along the span exceeds a normal level.
 
-The page is processes/column_crossings: (column-weight) and (column-exact).
+The page is book/processes/column_crossings.md: (column-weight) and (column-exact).
 
 A shape that exceeds the level crosses it n ≥ 1 times. If each crossing is given the weight 1/n,
 the shape counts once. So the probability is Rice's mean number of crossings, which quadrature

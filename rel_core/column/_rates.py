@@ -1,6 +1,7 @@
 """Crossing rates along the span, and their integrals over position and over a random level.
 
-The page is processes/column_crossings: (column-rate), (column-paper-rate) and (column-count).
+The page is book/processes/column_crossings.md: (column-rate), (column-paper-rate) and
+(column-count).
 """
 
 from collections.abc import Callable

@@ -1,8 +1,8 @@
 """A Gaussian sine series on the span 0 to 1.
 
 It is held as a `factor`, with one row per mode and one column per independent standard normal
-variable: the coefficients of the modes are ``factor @ u``. On the page processes/column, the series
-is (column-series), and `gain` is (column-gain).
+variable: the coefficients of the modes are ``factor @ u``. On the page book/processes/column.md,
+the series is (column-series), and `gain` is (column-gain).
 """
 
 import numpy as np

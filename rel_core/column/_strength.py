@@ -1,7 +1,8 @@
 """First yield of a crooked column, and the safety factor that meets a target probability.
 
-The page is processes/column_yield: the bending stress is (column-stress), and it fails the column
-by (column-yield-criterion). The page processes/column_design uses the safety factors.
+The page is book/processes/column_yield.md: the bending stress is (column-stress), and it fails the
+column by (column-yield-criterion). The page book/processes/column_design.md uses the safety
+factors.
 """
 
 from dataclasses import dataclass

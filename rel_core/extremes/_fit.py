@@ -1,7 +1,8 @@
 """The fit as a user sees it: its results, and the doubts that go with them.
 
-The page is events/records. The law is (records-gev) or (records-gumbel), and `fit` finds the peak
-of (records-likelihood). A level is (records-level), and its interval is (records-interval).
+The page is book/events/records.md. The law is (records-gev) or (records-gumbel), and `fit` finds
+the peak of (records-likelihood). A level is (records-level), and its interval is
+(records-interval).
 """
 
 import warnings
@@ -135,9 +136,9 @@ def fit(
     Warns
     -----
     UserWarning
-        If there are fewer than 15 values (10 for Gumbel); if many are tied; if the shape is
-        −0.5 or less, where the theory of the intervals fails; or if it is 1 or more, where the
-        distribution has no mean.
+        If there are fewer than 15 values (10 for Gumbel); if many are tied; if a lone 0 is far from
+        the rest; if the shape is −0.5 or less, where the theory of the intervals fails; or if it is
+        1 or more, where the distribution has no mean.
 
     Notes
     -----
@@ -199,6 +200,8 @@ def _record_doubts(record: Array, family: str) -> Iterator[str]:
             f"{enough} or more. The intervals may miss more often than their confidence says"
         )
     distinct, counts = np.unique(record, return_counts=True)
+    if distinct[0] == 0 and distinct[1] > np.ptp(distinct[1:]):
+        yield "a 0 lies far below the rest, and bends the fit. If it is a code, give missing=[0]"
     # Ordinary rounding makes a few ties, which do no harm. Those at an end bend the tail.
     too_many = np.full(len(counts), max(6, n / 4))
     too_many[[0, -1]] = np.clip(0.15 * n, 4, 8)

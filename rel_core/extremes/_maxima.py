@@ -29,7 +29,8 @@ def measured_maxima(values: Any, missing: ArrayLike | None) -> Array:
     record = _numbers("values", values.values if isinstance(values, AnnualMaxima) else values)
     if record.ndim != 1:
         raise ValueError(f"values must be one sequence of numbers, got shape {record.shape}")
-    _require_annual(values.to_series() if hasattr(values, "to_series") else values)
+    # An xarray has its dates in coordinates.
+    _require_annual(values.to_series() if hasattr(values, "coords") else values)
 
     def place(is_there: np.ndarray) -> str:
         first, others = int(np.argmax(is_there)), int(is_there.sum()) - 1
@@ -90,19 +91,19 @@ def _require_annual(values: Any) -> None:
 
 def _in_years(labels: Any) -> Array | None:
     """Return the times of a pandas index, or None if it holds neither dates nor years."""
-    # Whoever has an index has pandas loaded already.
-    import pandas as pd
-
+    if labels.dtype.kind in "iu" and ((labels > 18e6) & (labels < 22e6)).all():
+        labels = labels.astype(str)  # As in 19900131.
     if labels.dtype.kind in "iuf":
         return labels.to_numpy(float) if ((labels >= 1000) & (labels < 3000)).all() else None
-    if isinstance(labels, pd.PeriodIndex):
+    if hasattr(labels, "to_timestamp"):
         labels = labels.to_timestamp()
     if labels.dtype.kind != "M" and not all(re.search(r"\d{4}", str(each)) for each in labels):
         return None
-    dates = pd.to_datetime(labels, errors="coerce", format="mixed", utc=True)
-    if dates.hasnans:
+    try:
+        dates = labels.tz_localize(None) if labels.dtype.kind == "M" else labels.astype("M8[ns]")
+    except (TypeError, ValueError):
         return None
-    return np.asarray(dates.tz_localize(None), "datetime64[s]").astype("timedelta64[s]") / _YEAR
+    return np.asarray(dates, "datetime64[s]").astype("timedelta64[s]") / _YEAR
 
 
 def _likely_codes(record: Array) -> Iterator[float]:
@@ -134,8 +135,9 @@ def _strays(distinct: Array, counts: np.ndarray) -> np.ndarray:
         # The upper tail may be heavy, but it does not give the same far value twice.
         most = 1e3 if counts[-k] == 1 else 2
         is_stray[-k:] |= gaps[-k] > most * np.ptp(distinct[:-k])
+    # At the lower end too a repeat is suspect, and a repeated zero most of all.
     for k in range(1, min(int(np.sum(~is_stray)) - 4, 4)):
-        # A repeat is suspect here too, and so is a zero.
-        most = (3 if counts[k - 1] == 1 else 1) / (1 if distinct[k - 1] else 2)
+        most = 3 if counts[k - 1] == 1 else 1 if distinct[k - 1] else 0.5
         is_stray[:k] |= gaps[k - 1] > most * np.ptp(distinct[k:][~is_stray[k:]])
-    return is_stray
+    # One zero may well be a dry year.
+    return is_stray & ((distinct != 0) | (counts > 1))

@@ -1,7 +1,7 @@
 """The absorbing chain, advanced one event at a time without forming its matrix.
 
-The page is events/load_combination_chain: one event is (combination-event-matrix), and the sum over
-a Poisson number of them is (combination-sum).
+The page is book/events/load_combination_chain.md: one event is (combination-event-matrix), and the
+sum over a Poisson number of them is (combination-sum).
 
 The paper's state is (last level, largest shock since the redraw). Here it is (band of the sustained
 load, last level), where a band holds the values that the same levels would bring to failure. Both

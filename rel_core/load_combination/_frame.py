@@ -1,6 +1,7 @@
 """The plastic collapse of a portal frame.
 
-The page is events/load_combination: (combination-beam), (combination-sway), (combination-combined).
+The page is book/events/load_combination.md: (combination-beam), (combination-sway),
+(combination-combined).
 """
 
 from dataclasses import KW_ONLY, dataclass

@@ -1,7 +1,7 @@
 """The two load processes.
 
-The page is events/load_combination: (combination-poisson), (combination-transition) and, for the
-stationary shares, (combination-balance).
+The page is book/events/load_combination.md: (combination-poisson), (combination-transition) and,
+for the stationary shares, (combination-balance).
 """
 
 from dataclasses import dataclass, field, replace

@@ -1,8 +1,9 @@
 """The lifetime failure probability: exact, and by three rules of combination.
 
-The exact value is (combination-exponential), on the page events/load_combination_chain. The rules
-are (combination-turkstra-risk) and (combination-maxima-risk) on events/load_combination_design, and
-(combination-wen) on events/load_combination_pulses.
+The exact value is (combination-exponential), on the page book/events/load_combination_chain.md. The
+rules are (combination-turkstra-risk) and (combination-maxima-risk) on
+book/events/load_combination_design.md, and (combination-wen) on
+book/events/load_combination_pulses.md.
 """
 
 import warnings

@@ -1,6 +1,6 @@
 """Event-by-event simulation of the physical model. It shares no formula with the chain.
 
-The page is events/load_combination, and it estimates (combination-question).
+The page is book/events/load_combination.md, and it estimates (combination-question).
 """
 
 import math

@@ -1,6 +1,7 @@
 """What a chapter needs besides the numerics: checks, tables, equations and figures.
 
-Install with the extra ``rel-core[notebook]``. The numerical modules never import this one.
+The page book/appendix/contributing.md says when to use each. Install with the extra
+``rel-core[notebook]``. The numerical modules never import this one.
 """
 
 from rel_core.notebook._agreement import Disagreement, agree, agree_within_error, holds, identical

@@ -1,8 +1,9 @@
 """The conditional method: count crossings for one structure as built, then average over all.
 
-The page is processes/truss_conditional. One structure fails with the probability (truss-given),
-and the average is (truss-several). Known strengths need no average, and a chain under one load has
-the single integral (truss-conditional). For everything else, `by_histories` samples the average.
+The page is book/processes/truss_conditional.md. One structure fails with the probability
+(truss-given), and the average is (truss-several). Known strengths need no average, and a chain
+under one load has the single integral (truss-conditional). For everything else, `by_histories`
+samples the average.
 """
 
 from collections import Counter

@@ -1,4 +1,4 @@
-"""The conditional method by sampling: (truss-several) on the page processes/truss_conditional.
+"""The conditional method by sampling: (truss-several) in book/processes/truss_conditional.md.
 
 A structure is drawn together with the history of its slow loads and of its loss of strength. Given
 all that, the faster processes bring a hazard at each moment, which is integrated over the life.

@@ -1,6 +1,6 @@
 """The members' safety margins as one Gaussian vector process, and the paper's formulas for it.
 
-The page is processes/truss: (truss-poisson), (truss-independent) and (truss-dependent).
+The page is book/processes/truss.md: (truss-poisson), (truss-independent) and (truss-dependent).
 """
 
 from collections.abc import Callable

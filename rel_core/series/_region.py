@@ -1,6 +1,6 @@
 """The safe region, a polyhedron in standard normal space: how often is a process outside it?
 
-The page is processes/truss: `outside` is (truss-initial), and `exit_rate` is (truss-rate).
+The page is book/processes/truss.md: `outside` is (truss-initial), and `exit_rate` is (truss-rate).
 """
 
 from dataclasses import dataclass

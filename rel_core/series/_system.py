@@ -1,6 +1,6 @@
 """The inputs of a series system, and the questions that it answers.
 
-The page is processes/truss: the margins are (truss-margin), with (truss-three-numbers).
+The page is book/processes/truss.md: the margins are (truss-margin), with (truss-three-numbers).
 """
 
 from collections.abc import Callable, Mapping, Sequence

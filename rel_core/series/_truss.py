@@ -1,4 +1,7 @@
-"""Member forces of a determinate plane truss, joint by joint: processes/truss, (truss-forces)."""
+"""Member forces of a statically determinate plane truss, from the equilibrium of its joints.
+
+The page is book/processes/truss.md, where the bracket has the forces (truss-forces).
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -21,11 +21,13 @@ def design_curve():
 
 def main():
     flat = replace(STRUT, spectrum=np.full(20, 0.05))
+    rough = replace(STRUT, spectrum=np.arange(1.0, 201) ** -2)
     jobs = [
         ("Exact deflection, four modes", lambda: deflection_exceedance(2, 1.8, SPECTRUM), 50),
         ("Exact first yield, four modes", lambda: STRUT.failure_probability(2.5), 50),
         ("Exact first yield, 20 equal modes", lambda: flat.failure_probability(2.5), 1000),
         ("Exact design curve, 30 points", design_curve, 3000),
+        ("Safety factor, 200 modes", lambda: rough.required_safety_factor(1e-4), 15_000),
     ]
     rows = []
     for what, work, limit in jobs:

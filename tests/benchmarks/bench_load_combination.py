@@ -34,6 +34,11 @@ def main():
             ("The same, ten times the events", f"{ratio:.1f} times", "at most 11", ratio <= 11),
             ("The same, 100 durations", f"{curve:.1f} times", "at most 2", curve <= 2),
         ]
+    z = np.linspace(-3, 5, 400)
+    drifting = np.exp(-((z - 0.8 * z[:, None]) ** 2) / 0.72)
+    shocks = ShockLoad(40, 0.4 * np.exp(0.3 * z), drifting / drifting.sum(axis=1, keepdims=True))
+    many = best_seconds(lambda: failure_probability(SUSTAINED, shocks, 3.2, 50))
+    rows.append(("400 levels, 2,000 events", f"{many:.2f} s", "under 2 s", many < 2))
     memory = peak_megabytes()
     rows.append(("Peak memory", f"{memory:.0f} MB", "under 300 MB", memory < 300))
     return report("Load combination", rows)
