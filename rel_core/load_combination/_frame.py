@@ -1,4 +1,8 @@
-"""The plastic collapse of a portal frame."""
+"""The plastic collapse of a portal frame.
+
+The page is book/events/load_combination.md: (combination-beam), (combination-sway),
+(combination-combined).
+"""
 
 from dataclasses import KW_ONLY, dataclass
 

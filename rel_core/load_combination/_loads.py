@@ -1,4 +1,8 @@
-"""The two load processes."""
+"""The two load processes.
+
+The page is book/events/load_combination.md: (combination-poisson), (combination-transition) and,
+for the stationary shares, (combination-balance).
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
