@@ -49,7 +49,8 @@ def real_array(
 ) -> Array:
     """Return a float copy of `value`, within the given bounds and finite unless `infinite`."""
     try:
-        given = np.asarray(value)
+        # Newer numpy gives real eigenvalues and their vectors a complex type.
+        given = np.real_if_close(value)
         if value is None or given.dtype.kind in "cUS":
             raise TypeError
         values = given.astype(float)

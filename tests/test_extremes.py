@@ -65,7 +65,7 @@ RECORDS = {
 @pytest.mark.parametrize("name", RECORDS)
 def test_the_profile_crosses_its_floor_at_each_limit(name, family, period, confidence):
     values = RECORDS[name]
-    fitted = extremes.fit(values, family)
+    fitted = extremes.fit(values, family, missing=[])
     level = fitted.return_level(period)
     top = searched_profile(values, period, level, family)
     assert fitted.log_likelihood == pytest.approx(top, abs=1e-4)
@@ -144,7 +144,6 @@ def test_an_ordinary_record_gets_no_warning_even_when_rounded(n, shape):
         (quantiles(20, -1.5), "gev", "irregular: the likelihood has no peak"),
         (sample(15, -0.3, seed=2803), "gev", "irregular: .* higher still at -1"),
         (quantiles(60, 1.3), "gev", "no mean"),
-        (np.append(quantiles(60, 0) + 900, 0), "gumbel", "a 0 lies far below"),
     ],
 )
 def test_a_doubtful_fit_warns_at_the_callers_line(values, family, message):
@@ -223,6 +222,12 @@ def test_a_code_is_refused_by_its_place_and_left_out_once_listed(codes, family):
     for kind in (values, values.astype(np.float32)):
         level = extremes.fit(kind, family, missing=codes).return_level(50)
         assert level == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_lone_zero_is_a_code_only_far_below_the_rest():
+    with pytest.raises(ValueError, match=r"position 60.*missing=\[0\]"):
+        extremes.fit(np.append(quantiles(60, 0) + 900, 0), "gumbel")
+    assert extremes.fit([70, 315, 0, 120, 150, 98, 85, 190, 55, 110], "gumbel").scale > 0
 
 
 def test_a_code_is_named_by_its_year_and_found_beside_a_listed_one():

@@ -136,9 +136,9 @@ def fit(
     Warns
     -----
     UserWarning
-        If there are fewer than 15 values (10 for Gumbel); if many are tied; if a lone 0 is far from
-        the rest; if the shape is −0.5 or less, where the theory of the intervals fails; or if it is
-        1 or more, where the distribution has no mean.
+        If there are fewer than 15 values (10 for Gumbel); if many are tied; if the shape is −0.5 or
+        less, where the theory of the intervals fails; or if it is 1 or more, where the distribution
+        has no mean.
 
     Notes
     -----
@@ -200,8 +200,6 @@ def _record_doubts(record: Array, family: str) -> Iterator[str]:
             f"{enough} or more. The intervals may miss more often than their confidence says"
         )
     distinct, counts = np.unique(record, return_counts=True)
-    if distinct[0] == 0 and distinct[1] > np.ptp(distinct[1:]):
-        yield "a 0 lies far below the rest, and bends the fit. If it is a code, give missing=[0]"
     # Ordinary rounding makes a few ties, which do no harm. Those at an end bend the tail.
     too_many = np.full(len(counts), max(6, n / 4))
     too_many[[0, -1]] = np.clip(0.15 * n, 4, 8)

@@ -1,18 +1,15 @@
 """Refuse what is not one measured maximum for each year: gaps, codes and finer series."""
 
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rel_core._checks import Array, real_array
+from rel_core._codes import likely_codes
 from rel_core.records import AnnualMaxima, Series
 
-# The digits of a code, without its sign and point: a run, or the end of a computer's range.
-_LONG_CODE = re.compile(r"9{3,}[0-9]?|998|8{4,}|7{4,}|3276[678]|65535|214748")
-_SHORT_CODES = (99, -1, -9, -9.9, -99, -777, -888, -998, -1000, -10_000)
 _YEAR = np.timedelta64(31_556_952, "s")
 
 
@@ -47,7 +44,7 @@ def measured_maxima(values: Any, missing: ArrayLike | None) -> Array:
             f"{place(is_blank)}: leave out the years that were not measured, or give "
             f"missing=[float('{blank}')]"
         )
-    if (missing is None or listed.size) and (codes := list(_likely_codes(record[kept]))):
+    if (missing is None or listed.size) and (codes := likely_codes(record[kept], listed)):
         found, cure = (", ".join(f"{x:.9g}" for x in each) for each in (codes, [*listed, *codes]))
         raise ValueError(
             f"values must be measurements, got {found} {place(np.isin(record, codes))}, which "
@@ -104,40 +101,3 @@ def _in_years(labels: Any) -> Array | None:
     except (TypeError, ValueError):
         return None
     return np.asarray(dates, "datetime64[s]").astype("timedelta64[s]") / _YEAR
-
-
-def _likely_codes(record: Array) -> Iterator[float]:
-    """Yield the values that stand too far from the rest, given their digits and their repeats."""
-    distinct, counts = np.unique(record, return_counts=True)
-    digits = (f"{abs(value):.5e}".partition("e")[0].replace(".", "") for value in distinct)
-    is_long = np.array([bool(_LONG_CODE.fullmatch(each.rstrip("0"))) for each in digits], bool)
-    is_short = np.isclose(distinct[:, None], _SHORT_CODES, rtol=1e-7).any(axis=1)
-    is_stray = _strays(distinct, counts)
-    is_plain = ~(is_long | is_short | is_stray)
-    if len(plain := distinct[is_plain]) < 2:
-        return
-    for k in np.flatnonzero(~is_plain):
-        value, count = distinct[k], counts[k]
-        gap = max(plain[0] - value, value - plain[-1])
-        # One true value may well be 99, so it must stand further out than two, or than 999.
-        is_apart = gap > np.ptp(plain) / (4 if count > 1 or is_long[k] else 1)
-        is_negative = value < 0 <= plain[0] and gap > np.diff(plain).min()
-        is_frequent = is_long[k] and count > 2 * counts[is_plain].max()
-        if is_stray[k] or is_apart or is_negative or is_frequent:
-            yield float(value)
-
-
-def _strays(distinct: Array, counts: np.ndarray) -> np.ndarray:
-    """Mark the values beyond a gap that no law of maxima leaves, whatever their digits."""
-    is_stray, gaps = np.zeros(len(distinct), dtype=bool), np.diff(distinct)
-    # Up to three at each end are tried, while five or more are left to judge them by.
-    for k in range(1, min(len(distinct) - 4, 4)):
-        # The upper tail may be heavy, but it does not give the same far value twice.
-        most = 1e3 if counts[-k] == 1 else 2
-        is_stray[-k:] |= gaps[-k] > most * np.ptp(distinct[:-k])
-    # At the lower end too a repeat is suspect, and a repeated zero most of all.
-    for k in range(1, min(int(np.sum(~is_stray)) - 4, 4)):
-        most = 3 if counts[k - 1] == 1 else 1 if distinct[k - 1] else 0.5
-        is_stray[:k] |= gaps[k - 1] > most * np.ptp(distinct[k:][~is_stray[k:]])
-    # One zero may well be a dry year.
-    return is_stray & ((distinct != 0) | (counts > 1))

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from rel_core._codes import likely_codes
 from rel_core.records import _patterns as are
 from rel_core.records._options import Options, as_list
 from rel_core.records._table import NOTE_HINT, Table, each, matcher, matches
@@ -13,9 +14,6 @@ from rel_core.records._table import NOTE_HINT, Table, each, matcher, matches
 _FLAG = re.compile(r"(?<=\d) ?(?:[*†‡#]{1,3}|[EeAP])$")
 _TRACE = ["T", "t", "Tr", "tr", "TR", "Trace", "trace", "TRACE"]
 _IS_NUMBER = {".": matcher(are.POINT_NUMBER), ",": matcher(are.COMMA_NUMBER)}
-# The digits of a code, without its sign and point: nines, or the end of a computer's range.
-_CODE = r"9{3,}|8{4,}|7{4,}|3276[678]|65535|214748364[78]|\d+e\+[2-9]\d"
-_LIKE_CODE = r"|1|9|9+[5-9]|(\d)\1{2,}"
 
 
 def read_values(table: Table, column: int, options: Options, *, are_maxima: bool) -> np.ndarray:
@@ -30,7 +28,7 @@ def read_values(table: Table, column: int, options: Options, *, are_maxima: bool
     values = np.where(np.isclose(values[:, None], codes, rtol=1e-7).any(axis=1), np.nan, values)
     table.refuse(np.isnan(values).all(), "the value is missing, here and on every other line")
     table.note("left out for a missing value", cells.index[np.isnan(values)].unique())
-    if as_list(options.missing) and (found := _likely_codes(values, codes, are_maxima)):
+    if as_list(options.missing) and (found := likely_codes(values, codes, are_maxima)):
         listing = ", ".join(f"{code:.12g}" for code in found)
         cure = f"add {listing} to missing=" if listed else f"give missing=[{listing}]"
         cure += f" if it is, or{' blank the listed codes and give' * bool(listed)} missing=[]"
@@ -59,23 +57,3 @@ def _numbers(table: Table, cells: pd.Series, decimal: str | None) -> np.ndarray:
             cure = "give decimal='.' if 1,234 means 1234, or decimal=',' if it means 1.234"
             table.refuse(is_doubtful, f"is ambiguous; {cure}", cells)
     return read[mark].to_numpy()
-
-
-def _likely_codes(values: np.ndarray, listed: np.ndarray, are_maxima: bool) -> list[float]:
-    """Return the values that have the look of a code, and stand apart from the others."""
-    value, count = np.unique(values[~np.isnan(values)], return_counts=True)
-    digits = [f"{abs(v):.10g}".replace(".", "").lstrip("0") for v in value.tolist()]
-    is_code, is_like = (np.fromiter(map(matcher(p), digits), bool) for p in (_CODE, _LIKE_CODE))
-    is_beside = np.isclose(value[:, None], listed, rtol=0.01, atol=3).any(axis=1)
-    is_suspect = is_code | is_like | is_beside | (value < 0) & (np.sum(value < 0) < 4)
-    low, high = value[~is_suspect | is_suspect.all()][[0, -1]]
-    is_far_below = low - value > (high - low) / 2
-    is_far_above = value > np.select([is_beside, count > 1], [1.1, 1.5], 3) * max(high, -low, 9)
-    is_negative = (value < 0) & (low >= 0) & (is_code | (value % 1 == 0))
-    is_odd = is_far_above | is_negative | is_far_below & (value < min(3 * low, -high))
-    # One zero may well be a dry year.
-    is_odd |= (value == 0) & are_maxima & (is_far_below | (count > 1) & (low > high / 5))
-    is_odd &= (np.sum(~is_suspect) > 3) | (np.abs(value) > 99)
-    is_frequent = are_maxima & (value > 999) | (count > 5 + 3 * np.quantile(count, 0.9))
-    is_odd |= is_code & ((value > max(high, 9)) | (value >= 999) & is_frequent)
-    return value[is_suspect & is_odd].tolist()

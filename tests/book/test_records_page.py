@@ -92,7 +92,8 @@ def test_the_page_follows_a_students_file(values, dated, verdict, published, tmp
     assert verdict in text
     assert f"Fits to the {len(values)} values" in text
     assert ("cannot be tested for a trend" in text) != dated
-    assert page.names["bands"]["Gumbel", 100] == extremes.fit(values, "gumbel").interval(100)
+    fitted = extremes.fit(values, "gumbel", missing=[])
+    assert page.names["bands"]["Gumbel", 100] == fitted.interval(100)
     assert text.count("✓") == "\n".join(published.shown).count("✓")
 
     # A download's prose is fixed text, so no quoted value may depend on the record.

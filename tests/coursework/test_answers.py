@@ -133,7 +133,7 @@ def test_only_a_near_number_is_close(answer):
 
 
 def test_numbers_of_any_type_are_close():
-    for answer in [3, sp.Float(3.001), np.array([3.0]), np.float32(3)]:
+    for answer in [3, sp.Float(3.001), np.array([3.0]), np.float32(3), np.complex128(3)]:
         assert is_close(answer, 3, rtol=1e-3)
     assert not is_close(0, 1e-12, rtol=0.1)
 
