@@ -226,6 +226,16 @@ def test_a_single_jump_is_not_taken_for_rounding(seed):
     assert result.probability == pytest.approx(TAIL(2.5), rel=0.01)
 
 
+@pytest.mark.parametrize("unit", [1e20, 1e160, 1e250])
+def test_a_change_of_units_is_not_learnt_as_curvature(unit):
+    def g(a, b):
+        margin = 3 - a + 0.1 * (b - 0.3) ** 2
+        return np.where(margin < 1, unit * margin, margin)
+
+    nearest = optimize.minimize_scalar(lambda b: np.hypot(b, 3 + 0.1 * (b - 0.3) ** 2)).fun
+    assert form(rotated(g, 2, seed=0)).beta == pytest.approx(nearest, abs=1e-3)
+
+
 def test_sorm_finds_the_curvature_of_a_margin_clipped_at_zero():
     result = sorm(rotated(lambda a, b: np.maximum(3 - a + 0.1 * b**2, 0), 2, seed=0))
     assert result.design_point.curvatures == pytest.approx([0.2], rel=1e-3)

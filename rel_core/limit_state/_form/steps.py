@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-import numpy as np
+from scipy import optimize
 
 from rel_core._checks import Array
 from rel_core.limit_state._form.surface import FARTHEST, ROUGHLY, Foot, length
@@ -16,19 +16,20 @@ class Stepper:
     def __init__(self, start: Foot, tolerance: float) -> None:
         self._tolerance, self._surface = tolerance, start.surface
         # Of the Lagrangian's Hessian. While it is the identity, a step is plain HL–RF.
-        self._inverse = np.eye(len(start.u))
+        self._inverse = optimize.BFGS("damp_update", init_scale=1.0)
+        self._inverse.initialize(len(start.u), "inv_hess")
 
     def has_settled(self, here: Foot, movement: float) -> bool:
         if movement < ROUGHLY and self._tolerance < ROUGHLY and not here.surface.central:
             # Forward differences are half the price, but central ones give the last digits.
             self._surface = replace(here.surface, central=True)
             return False
-        return movement < self._tolerance + self._blur(here) + 2 * here.surface.noise
+        return movement < self._tolerance + here.blur + 2 * here.surface.noise
 
     def towards(self, target: Array, here: Foot) -> Foot | None:
         """Return the next guess; None if no step gains anything."""
         u, alpha, gap = here.u, here.alpha, here.alpha @ (target - here.u)
-        along_u, along_alpha = self._inverse @ u, self._inverse @ alpha
+        along_u, along_alpha = self._inverse.dot(u), self._inverse.dot(alpha)
         multiplier = (gap + alpha @ along_u) / (alpha @ along_alpha)
         step = multiplier * along_alpha - along_u
         if self._surface is not here.surface:
@@ -45,30 +46,10 @@ class Stepper:
                 slack = ROUGHLY**2 * (length(step) < 2 * ROUGHLY)
                 if step @ (u + step / 2) + (2 * abs(multiplier) + 0.1) * worsening < slack:
                     there = there or self._surface.tangent(u + step, value)
-                    if there.has_plane and length(step) > 3 * self._blur(here):
-                        self._learn(
-                            step, multiplier * (there.gradient - here.gradient) / here.slope
-                        )
+                    # Across a jump or a change of units, the change of slope is no curvature.
+                    if 1e-4 < there.slope / here.slope < 1e4 and length(step) > 3 * here.blur:
+                        turn = multiplier * (there.gradient - here.gradient) / here.slope
+                        self._inverse.update(step, step + turn)
                     return there
             step = step / 2
         return None
-
-    def _learn(self, step: Array, turn: Array) -> None:
-        """Make the BFGS update, damped to keep the matrix positive definite."""
-        change = step + turn
-        with np.errstate(all="ignore"):
-            expected = self._inverse @ change
-            curvature = change @ expected
-            if step @ change < 0.2 * curvature:
-                blend = 0.8 * curvature / (curvature - step @ change)
-                step = blend * step + (1 - blend) * expected
-            scaled = step / (step @ change)
-            cross = np.outer(scaled, expected - (scaled * curvature + step) / 2)
-            updated = self._inverse - cross - cross.T
-        sound = 1e-8 < updated.diagonal().min() <= updated.diagonal().max() < 1e8
-        self._inverse = updated if sound else np.eye(len(step))
-
-    @staticmethod
-    def _blur(here: Foot) -> float:
-        """Return how far the noise in the gradient moves the next guess."""
-        return here.surface.noise * len(here.u) ** 0.5 / here.surface.step * length(here.u)

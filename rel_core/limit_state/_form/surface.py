@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import linalg
 
 from rel_core._checks import Array
 from rel_core.limit_state._running.evaluator import Margin
@@ -19,12 +20,6 @@ ROUGHLY = 1e-2
 
 def length(vector: Array) -> float:
     return math.sqrt(vector @ vector)
-
-
-def square_to(normals: Array) -> Array:
-    """Return, as columns, an orthonormal basis of the directions square to all the rows."""
-    _, sizes, axes = np.linalg.svd(normals)
-    return axes[(sizes > 1e-10).sum() :].T
 
 
 @dataclass(frozen=True)
@@ -74,6 +69,11 @@ class Foot:
             # The row (α, β) of the half-space ``α @ u >= β`` in which g is taken to fail.
             self.plane = np.append(self.alpha, self.beta)
 
+    @property
+    def blur(self) -> float:
+        """How far the noise in the gradient moves the design point of the plane."""
+        return self.surface.noise * len(self.u) ** 0.5 / self.surface.step * length(self.u)
+
     def is_beside(self, u: Array) -> bool:
         return length(u - self.u) < 0.2 * abs(self.beta) + self.surface.step
 
@@ -99,7 +99,7 @@ class Foot:
     @cached_property
     def shape(self) -> tuple[Array, Array]:
         """The eigenvalues of K (equation form-curvature), ascending, and their directions."""
-        T = square_to(self.alpha[None] if self.meeting is None else self.meeting)
+        T = linalg.null_space(self.alpha[None] if self.meeting is None else self.meeting, 1e-10)
         # Entry (i, j) is first the second derivative along the sum of tangents i and j.
         along = np.zeros((T.shape[1],) * 2)
         pairs = np.array(np.tril_indices(len(along)))

@@ -1,13 +1,12 @@
 """Where the lines of line sampling run, where they cross the surface, and whether only once."""
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 from scipy.stats import qmc
 
 from rel_core._checks import Array
 from rel_core.limit_state._form.pieces import Piece
 from rel_core.limit_state._form.search import Search
-from rel_core.limit_state._form.surface import square_to
 from rel_core.limit_state._radial.directions import sobol_points
 
 # The lines are so many random shifts of one Sobol sequence, whose scatter gives the error.
@@ -116,7 +115,8 @@ def _plane(piece: Piece) -> Array:
 def _shape(piece: Piece, plane: Array) -> tuple[Array, Array, Array]:
     """Return axes square to the lines, the spread of the lines along each, and its curvature."""
     if piece.foot is None or len(piece.planes) > 1 or len(plane) > 21:
-        return square_to(plane[None, :-1]), np.ones(len(plane) - 2), np.zeros(len(plane) - 2)
+        axes = linalg.null_space(plane[None, :-1])
+        return axes, np.ones(len(axes.T)), np.zeros(len(axes.T))
     curvatures, axes = piece.foot.shape
     # On a paraboloid, the lines that matter have a spread of 1 / √(1 + βκ). More is safer.
     terms = (1 + max(plane[-1], 0) * curvatures).clip(0.25, 4)
