@@ -10,9 +10,8 @@ import numpy as np
 
 from rel_core._checks import Array
 from rel_core._numerics import bisect
-from rel_core.limit_state._form.noise import slant
 from rel_core.limit_state._form.pieces import Piece
-from rel_core.limit_state._form.surface import Surface, length
+from rel_core.limit_state._form.surface import Surface, length, slant
 
 
 def crossing(surface: Surface, safe: Array, failed: Array) -> Array:

@@ -9,9 +9,8 @@ from scipy import special
 
 from rel_core._checks import Array
 from rel_core.limit_state._form import by_sign, probes
-from rel_core.limit_state._form.noise import noise_near, slant
 from rel_core.limit_state._form.pieces import Piece, corner, mass
-from rel_core.limit_state._form.surface import ROUGHLY, Foot, Surface, length
+from rel_core.limit_state._form.surface import ROUGHLY, Foot, Surface, length, slant
 from rel_core.limit_state._running.evaluator import Evaluator
 from rel_core.limit_state._running.model import LARGEST_VALUE
 
@@ -93,7 +92,7 @@ class Mode:
         wandered = self.g.count - spent > 3 * (len(start.u) + 1)
         with self.g.checking():
             plain = found and not self.explore and _looks_plain(foot)
-            noise = 0.0 if plain or known else noise_near(self.surface.g, foot.u, foot.gradient)
+            noise = 0.0 if plain or known else foot.measure_noise()
         if 3 * self.surface.noise < noise < 0.25:  # Any more is a jump, which no step can smooth.
             self.surface = replace(self.surface, noise=noise, central=True)
             return self._follow(self.surface.tangent(start.u))
@@ -105,12 +104,12 @@ class Mode:
         """Look for a kink. Measure the curvatures, or their mean if they are many and small."""
         n, order = len(foot.u), self.order
         with self.g.checking(order < 2):
-            bends = [*foot.bends(foot.alpha[:, None]) / 5]
-            if order == 1 and n > 6 and (n > 40 or abs(foot.beta * foot.mean_curvature) * n < 0.7):
-                bends.append(foot.mean_curvature)
-            elif order:
-                bends += list(foot.curvatures)
-        sharp = np.abs(bends).max() * self.surface.least_step > 0.05
+            across = foot.bends(foot.alpha[:, None]) / 5
+            if mean_will_do := order == 1 and n > 6:
+                foot.measure_mean_curvature()
+                mean_will_do = n > 40 or abs(foot.beta * foot.measured_curvatures[0]) * n < 0.7
+            bends = foot.curvatures if order and not mean_will_do else foot.measured_curvatures
+        sharp = np.abs([*across, *bends]).max() * self.surface.least_step > 0.05
         return not sharp or self.surface.value(1.03 * foot.u) > 0  # A thin band is as sharp.
 
     def _record(self, foot: Foot, before: bool, behind: bool) -> None:

@@ -1,7 +1,7 @@
 """The failure region as a union of polyhedra, and the design points of their corners."""
 
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -36,9 +36,7 @@ class Piece:
     @cached_property
     def index(self) -> float:
         """The distance of a plane with as much probability beyond it; at least 0."""
-        return (
-            self.distance if len(self.planes) < 2 else max(-special.ndtri(mass([self.planes])), 0)
-        )
+        return max(-special.ndtri(mass([self.planes])), 0)
 
     @property
     def is_band(self) -> bool:
@@ -74,19 +72,16 @@ def corner(planes: Array, faces: list[Foot] | None = None) -> Piece:
 
     noise = max((face.surface.noise for face in faces or []), default=0)
     meeting = planes[touching, :-1] if touching.any() else alpha[None]
-    return replace(
-        piece, foot=Foot(Surface(lagrangian, 1e-3, noise), piece.centre, 0.0, -alpha, meeting)
-    )
+    surface = Surface(lagrangian, 1e-3, noise)
+    return Piece(planes, Foot(surface, piece.centre, 0.0, -alpha, meeting))
 
 
 def intersections(modes: list[list[Piece]]) -> list[Piece]:
     """Return the pieces in which all the modes fail: one for each choice among the modes' own."""
     found = []
     for choice in itertools.product(*modes):
-        planes, bounded = (
-            np.vstack([p.planes for p in choice]),
-            [p for p in choice if p.planes.size],
-        )
+        planes = np.vstack([piece.planes for piece in choice])
+        bounded = [piece for piece in choice if piece.planes.size]
         feet = [piece.foot for piece in bounded if piece.foot]
         if len(feet) == len(planes) > 0:
             found.append(_joint_piece(feet))

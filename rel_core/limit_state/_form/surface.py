@@ -1,4 +1,4 @@
-"""The slope and curvature of g, from differences that are long enough for its rounding."""
+"""What differences tell of g at a point: its slope, its curvature, and its rounding."""
 
 import math
 from dataclasses import dataclass, replace
@@ -16,10 +16,18 @@ FARTHEST = 38.0
 FLAT = 1e-3
 # How nearly a design point is found with forward differences, in standard deviations.
 ROUGHLY = 1e-2
+# Noise below this many standard deviations is that of double precision.
+_NO_NOISE = 1e-10
 
 
 def length(vector: Array) -> float:
     return math.sqrt(vector @ vector)
+
+
+def slant(dimension: int, frequency: float = 1.0) -> Array:
+    """Return a fixed direction along which every variable moves, each at its own speed."""
+    wave = np.sin(frequency * np.arange(1.0, dimension + 1) ** 2)
+    return np.copysign(0.5, wave) + wave / 2
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,8 @@ class Foot:
     meeting: Array | None = None
 
     def __post_init__(self) -> None:
+        # What has been measured of the curvatures: none yet, later their mean or all of them.
+        self.measured_curvatures = np.zeros(len(self.u) - 1)
         self.slope = math.hypot(*self.gradient.tolist())
         self.has_plane = 1e-10 * abs(self.value) < self.slope < 1e290
         if self.has_plane:
@@ -87,12 +97,6 @@ class Foot:
         return self.shape[0]
 
     @property
-    def measured_curvatures(self) -> Array:
-        """The curvatures as far as they are known already: all, or their mean, or none."""
-        mean = np.full(len(self.u) - 1, vars(self).get("mean_curvature", 0.0))
-        return self.curvatures if "shape" in vars(self) else mean
-
-    @property
     def is_saddle(self) -> bool:
         return bool((1 + self.beta * self.measured_curvatures < -FLAT).any())
 
@@ -106,14 +110,13 @@ class Foot:
         for i, j in np.array_split(pairs, 1 + along.size // 2048, axis=1):
             along[i, j] = along[j, i] = self.bends(T[:, i] + T[:, j])
         diagonal = along.diagonal() / 4
-        kappa, turned = np.linalg.eigh((along - diagonal - diagonal[:, None]) / 2)
-        return kappa, T @ turned
+        self.measured_curvatures, axes = np.linalg.eigh((along - diagonal - diagonal[:, None]) / 2)
+        return self.measured_curvatures, T @ axes
 
-    @cached_property
-    def mean_curvature(self) -> float:
-        """The mean of the curvatures, at the cost of two evaluations for each variable."""
+    def measure_mean_curvature(self) -> None:
+        """Take all the curvatures to equal their mean, which costs two evaluations a variable."""
         bends = self.bends(np.column_stack([np.eye(len(self.u)), self.alpha]))
-        return float(bends[:-1].sum() - bends[-1]) / max(len(self.u) - 1, 1)
+        self.measured_curvatures[:] = (bends[:-1].sum() - bends[-1]) / (len(self.u) - 1)
 
     @property
     def curvature_step(self) -> float:
@@ -123,7 +126,7 @@ class Foot:
     def bends(self, directions: Array) -> Array:
         """Return g's second derivative along each column, divided by its slope."""
         steps = self.curvature_step * np.hstack([directions, -directions])
-        ahead, behind = self.surface.g(self.u[:, None] + steps).reshape(2, -1)
+        ahead, behind = self._near(steps).reshape(2, -1)
         with np.errstate(over="ignore"):
             bends = (ahead - 2 * self._steady_value + behind) / self.slope / self.curvature_step**2
         return bends.clip(-1e9, 1e9)
@@ -135,4 +138,36 @@ class Foot:
             return self.surface.value(self.u)
         size = min(30 * self.surface.noise, 0.2 / len(self.u) ** 0.5)
         offsets = size * np.random.default_rng(0).standard_normal((len(self.u), 16 + len(self.u)))
-        return float(self.surface.g(self.u[:, None] + np.hstack([offsets, -offsets])).mean())
+        return float(self._near(np.hstack([offsets, -offsets])).mean())
+
+    def measure_noise(self) -> float:
+        """Return how far the scatter of g moves its surface near here, in standard deviations."""
+        n = len(self.u)
+        if (scatter := self._scatter(slant(n), 8)) > _NO_NOISE * self.slope:
+            scatter = max(self._scatter(slant(n, frequency), 31) for frequency in (1.0, 2.0))
+        # Stairs too wide for those lines show in the variables that seem to have no effect.
+        idle = np.outer(slant(n) * (self.gradient == 0), np.linspace(-1.2, 1.2, 25))
+        if idle.any() and np.ptp(self._near(idle[:, ::12])) > 0:
+            heights = self._near(idle)
+            treads = np.unique(heights[1:][np.diff(heights) == 0])
+            if len(treads) > 2:  # Two make a jump.
+                scatter = max(scatter, np.diff(treads).min() / 12**0.5)
+        if not scatter > _NO_NOISE * self.slope:
+            return 0.0
+        ahead, behind = self._near(np.hstack([np.eye(n), -np.eye(n)]) / 2).reshape(2, -1)
+        return float(scatter / max(math.hypot(*(ahead - behind)), scatter))
+
+    def _scatter(self, direction: Array, count: int) -> float:
+        """Return the noise of g along a line, which is all that sixth differences leave."""
+        # The places are uneven, since even steps could keep time with the rounding.
+        places = 0.03 * (np.arange(count) - count / 2 + 0.4 * np.sin(np.arange(count) ** 2))
+        weights = np.eye(count)
+        for order in range(1, 7):
+            weights = (weights[1:] - weights[:-1]) / (places[order:] - places[:-order])[:, None]
+        weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+        sizes = np.abs(weights @ self._near(np.outer(direction, places)))
+        # A kink spoils a few, and rounding nearly all. A quarter of normal noise is under 0.32.
+        return np.sort(sizes)[len(sizes) // 4] / 0.32
+
+    def _near(self, offsets: Array) -> Array:
+        return self.surface.g(self.u[:, None] + offsets)
