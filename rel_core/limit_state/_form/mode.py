@@ -8,10 +8,10 @@ import numpy as np
 from scipy import special
 
 from rel_core._checks import Array
-from rel_core.limit_state._form import by_sign, probes
+from rel_core.limit_state._form import by_sign
 from rel_core.limit_state._form.pieces import Piece, corner, mass
 from rel_core.limit_state._form.surface import ROUGHLY, Foot, Surface, length, slant
-from rel_core.limit_state._running.evaluator import Evaluator
+from rel_core.limit_state._running.evaluator import Evaluator, Margin
 from rel_core.limit_state._running.model import LARGEST_VALUE
 
 Iteration = Callable[[Foot, float, Sequence[Foot]], tuple[Foot, bool]]
@@ -80,7 +80,7 @@ class Mode:
         # The iteration has slipped on to another mode, unless one curved sheet holds both points.
         same_units = found and failed.has_plane and 0.03 < failed.slope / end.slope < 30
         flat = self.order and not end.measured_curvatures.round(3).any()
-        if flat or not same_units or probes.along(self.surface.g, failed.u, end.u)[1]:
+        if flat or not same_units or _along(self.surface.g, failed.u, end.u)[1]:
             self._enclose(failed.u)
 
     def _follow(self, start: Foot) -> tuple[Foot, bool]:
@@ -128,7 +128,7 @@ class Mode:
                 self.pieces.append(Piece(np.array(planes), foot))
             if before and abs(foot.beta) > slack:
                 short = foot.u * (1 - slack / abs(foot.beta))
-                nearer = probes.along(self.surface.g, short * 1e-3, short)[0]
+                nearer = _along(self.surface.g, short * 1e-3, short)[0]
                 for point in nearer.T[self.shortfall(nearer) > 0][:1]:
                     edge = by_sign.crossing(self.surface, 0 * point, point)
                     self._pursue(self.surface.tangent(edge))
@@ -161,3 +161,23 @@ def _looks_plain(foot: Foot) -> bool:
     rise = foot.surface.value(foot.u + 0.1 * aside / max(length(aside), 1e-9)) / foot.slope
     bend = (n - 1) * max(abs(foot.beta), 1) * 2 * rise / 0.1**2  # About the sum of the βκ.
     return bool(foot.gradient.all()) and -0.6 < bend < 1.2
+
+
+def _along(g: Margin, start: Array, end: Array) -> tuple[Array, bool]:
+    """Return the points tried on a line at which g <= 0, and whether g has a kink or a pole there.
+
+    A pole hides a thin band between any points tried. But it spoils the differences round it, and
+    they grow as the search closes in, where those of a smooth g soon die away.
+    """
+    points = np.linspace(start, end, max(int(1.5 * np.linalg.norm(end - start)), 5) + 1).T
+    values = g(points)
+    failed, worst, least = [points[:, values <= 0]], 0.0, 2e-3 * np.ptp(values)
+    while len(failed) < 14 and values.max() < LARGEST_VALUE:
+        bumps = np.abs(np.diff(values, 4))
+        if not bumps.max() > max(least, worst / 5):
+            break
+        worst, first = max(worst, bumps.max()), bumps.argmax()
+        points = np.linspace(points[:, first], points[:, first + 4], 9).T
+        values = np.insert(values[first : first + 5], [1, 2, 3, 4], g(points[:, 1::2]))
+        failed.append(points[:, values <= 0])
+    return np.hstack(failed), len(failed) > 2

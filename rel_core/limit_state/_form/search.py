@@ -3,13 +3,14 @@
 import contextlib
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from rel_core._checks import Array, real_number
-from rel_core.limit_state._form import probes
+from rel_core._polyhedron import sobol
 from rel_core.limit_state._form.mode import Iteration, Mode
 from rel_core.limit_state._form.pieces import Piece, intersections
 from rel_core.limit_state._form.surface import FARTHEST, ROUGHLY, Foot, Surface, length
@@ -97,10 +98,8 @@ class Search:
             # Where one mode has two design points, it may well have more.
             thorough = not self.order or any(len(mode.pieces) > 1 for mode in modes)
             radius = min(self.reach if self.reach < np.inf else 2 * radius, FARTHEST)
-            beside = [
-                probes.short_of(p.planes[0], min(4 * n, 32)) for p in known[: 1 + 3 * thorough]
-            ]
-            around = radius * probes.all_round(n, most if thorough else count, seed)
+            beside = [_short_of(p.planes[0], min(4 * n, 32)) for p in known[: 1 + 3 * thorough]]
+            around = radius * _all_round(n, most if thorough else count, seed)
             for plane in (p.planes[0] for p in known[:1] if len(modes) == len(p.planes) == 1):
                 # Points beyond the nearest plane are drawn back to it: a mode may just stick out.
                 around /= (plane[:-1] @ around / max(0.98 * plane[-1], 1)).clip(1)
@@ -154,3 +153,28 @@ def _across(g: Evaluator, name: str, side: float, u: Array) -> Array:
 def _signed(values: Array, side: float) -> Array:
     """Return a margin that is at most 0 across the surface from the origin."""
     return values if side > 0 else np.where(values == 0, 1e-300, -values)
+
+
+@lru_cache(maxsize=32)
+def _all_round(dimension: int, count: int, seed: int) -> Array:
+    """Return points that, times a radius, fall into almost any mode that comes within it.
+
+    Points of the sphere lie square to almost everything in many dimensions, and miss the cone of
+    a parallel group. So these lie farther out, though no one variable goes beyond the radius.
+    """
+    spread = special.ndtri(sobol(dimension, 2048, seed).T)
+    spread /= np.linalg.norm(spread, axis=0)
+    points, nearness = [np.eye(dimension)], np.abs(spread).max(axis=0)
+    for _ in range(count // 2):
+        loneliest = spread[:, nearness.argmin()]
+        nearness = np.maximum(nearness, np.abs(loneliest @ spread))
+        points.append((0.7 * max(dimension, 2.1) ** 0.5 * loneliest[:, None]).clip(-1, 1))
+    return np.hstack([*points, -np.hstack(points)])
+
+
+def _short_of(plane: Array, count: int) -> Array:
+    """Return points just short of a plane (α, β), for a mode that shares its chief load."""
+    alpha, aside = plane[:-1, None], special.ndtri(sobol(len(plane) - 1, 16)[: count // 2].T)
+    aside -= alpha @ (alpha.T @ aside)
+    aside *= np.linspace(0.6, 3, count // 2) / np.linalg.norm(aside, axis=0).clip(1e-9)
+    return 0.98 * plane[-1] * alpha + np.hstack([aside, -aside])
