@@ -1,5 +1,7 @@
-"""What the methods return, and how it prints."""
+"""What the methods return, and how it prints and warns."""
 
+import inspect
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,8 +10,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from rel_core._checks import Array
+from rel_core._checks import Array, ConvergenceWarning
 
+ADVICE = "use radial_division, or subset_simulation if there are many variables"
+NAME_THE_MODES = "if g joins several ways to fail, keep them apart as named modes"
 _MOST_ROWS = 12
 
 
@@ -85,6 +89,14 @@ class Result:
 
     def _details(self) -> list[str]:
         return []
+
+    def _warn(self) -> None:
+        """Give each note as a warning at the line that called this package."""
+        frame, level = inspect.currentframe(), 1
+        while frame and frame.f_globals.get("__name__", "").startswith("rel_core.limit_state"):
+            frame, level = frame.f_back, level + 1
+        for note in self.notes:
+            warnings.warn(f"{self.method}: {note}", ConvergenceWarning, stacklevel=level)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -103,12 +103,13 @@ class Mode:
     def _is_smooth(self, foot: Foot) -> bool:
         """Look for a kink. Measure the curvatures, or their mean if they are many and small."""
         n, order = len(foot.u), self.order
+        many = order == 1 and n > 6
         with self.g.checking(order < 2):
             across = foot.bends(foot.alpha[:, None]) / 5
-            if mean_will_do := order == 1 and n > 6:
+            if many:
                 foot.measure_mean_curvature()
-                mean_will_do = n > 40 or abs(foot.beta * foot.measured_curvatures[0]) * n < 0.7
-            bends = foot.curvatures if order and not mean_will_do else foot.measured_curvatures
+            slight = n > 40 or abs(foot.beta * foot.measured_curvatures.sum()) < 0.65
+            bends = foot.measured_curvatures if not order or (many and slight) else foot.curvatures
         sharp = np.abs([*across, *bends]).max() * self.surface.least_step > 0.05
         return not sharp or self.surface.value(1.03 * foot.u) > 0  # A thin band is as sharp.
 

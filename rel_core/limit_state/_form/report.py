@@ -12,9 +12,8 @@ from rel_core.limit_state._form.mode import Mode
 from rel_core.limit_state._form.pieces import Piece, mass
 from rel_core.limit_state._form.search import Search
 from rel_core.limit_state._form.surface import FLAT, Foot
-from rel_core.limit_state._results import DesignPoint, DesignPointResult
+from rel_core.limit_state._results import ADVICE, NAME_THE_MODES, DesignPoint, DesignPointResult
 from rel_core.limit_state._running.evaluator import BudgetSpent, Evaluator
-from rel_core.limit_state._running.verdict import ADVICE, NAME_THE_MODES, warn
 
 _CURE = f"{NAME_THE_MODES}, or else {ADVICE}"
 # An undefined region may have a tenth of the answer, which is itself no more accurate.
@@ -62,7 +61,7 @@ def report(method: str, search: Search, log_tail: Callable[[Foot], float]) -> De
     )
     if faults and (search.finished or not g.budget_is_users):
         raise ConvergenceError(f"{method}: {'; '.join(faults)}", result)
-    warn(method, result.notes)
+    result._warn()
     return result
 
 

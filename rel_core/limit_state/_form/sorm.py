@@ -11,8 +11,7 @@ from rel_core.limit_state._form.report import evaluator, report
 from rel_core.limit_state._form.search import Search, Start
 from rel_core.limit_state._form.surface import FLAT, Foot
 from rel_core.limit_state._problem.problem import Problem
-from rel_core.limit_state._results import DesignPointResult
-from rel_core.limit_state._running.verdict import ADVICE
+from rel_core.limit_state._results import ADVICE, DesignPointResult
 
 
 def sorm(

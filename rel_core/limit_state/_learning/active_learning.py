@@ -12,11 +12,10 @@ from rel_core.limit_state._learning.runs import Runs
 from rel_core.limit_state._learning.surrogate import Surrogate
 from rel_core.limit_state._learning.trials import Trials
 from rel_core.limit_state._problem.problem import Problem
-from rel_core.limit_state._results import LearningResult
+from rel_core.limit_state._results import NAME_THE_MODES, LearningResult
 from rel_core.limit_state._running.estimate import Estimate
 from rel_core.limit_state._running.evaluator import Evaluator
 from rel_core.limit_state._running.model import cause_of
-from rel_core.limit_state._running.verdict import NAME_THE_MODES, verdict
 
 # A curved g takes about eight runs for each variable.
 _BUDGET, _MOST_VARIABLES = 400, 50
@@ -151,11 +150,14 @@ def _result(runs: Runs, P_f: Estimate, doubts: list[str], finished: bool) -> Lea
             "in for them. If such a run means that the structure has failed, return a negative "
             f"number there ({cause_of(next(iter(runs.breakdowns.values())))})"
         )
-    advice = "go on with resume= this result and a new budget" + f"; {NAME_THE_MODES}" * (
-        len(g.modes) < 2
-    )
-    fields = {"surrogate_error": float(P_f.other_error), "names": g.problem.names}
-    known = {"points": runs.x.T, "values": dict(zip(g.modes, runs.values, strict=True))}
-    return verdict(
-        P_f, "Active learning", advice, LearningResult, doubts, remarks, **fields, **known
+    cure = f"; {NAME_THE_MODES}" if len(g.modes) < 2 else ""
+    P_f.doubts, P_f.remarks = doubts, remarks
+    return P_f.result(
+        "Active learning",
+        f"go on with resume= this result and a new budget{cure}",
+        LearningResult,
+        surrogate_error=float(P_f.other_error),
+        names=g.problem.names,
+        points=runs.x.T,
+        values=dict(zip(g.modes, runs.values, strict=True)),
     )

@@ -12,7 +12,6 @@ from rel_core.limit_state._radial.plan import Plan
 from rel_core.limit_state._radial.rays import FINEST_STEP, Crossings, RadialGrid, find_crossings
 from rel_core.limit_state._results import RadialResult
 from rel_core.limit_state._running.evaluator import BudgetSpent, Evaluator
-from rel_core.limit_state._running.verdict import verdict
 from rel_core.limit_state._sampling.mixture import cross_check
 
 
@@ -135,5 +134,5 @@ def radial_division(
             check = cross_check(g, rtol, g.count, rng)
             if check.exceeds(P_f):
                 check.sample()
-                return verdict(check, "Radial division", advice, RadialResult, directions=0)
-    return verdict(P_f, "Radial division", advice, RadialResult, directions=P_f.count)
+                return check.result("Radial division", advice, RadialResult, directions=0)
+    return P_f.result("Radial division", advice, RadialResult, directions=P_f.count)

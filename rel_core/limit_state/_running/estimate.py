@@ -1,14 +1,19 @@
-"""The running mean of scores and its standard error, which every estimate rests on."""
+"""The running mean of scores, its standard error, and whether it can be given as an answer."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import linalg, special
 
-from rel_core._checks import Array
+from rel_core._checks import Array, ConvergenceError
+from rel_core.limit_state._results import Result
 from rel_core.limit_state._running.evaluator import BLOCK_VALUES, BudgetSpent, Evaluator
+
+# A run that is cut short with a larger relative error than this cannot vouch even for that error.
+_BELIEVABLE = 0.1
 
 
 @dataclass
@@ -27,6 +32,10 @@ class Estimate:
     stopped: bool = False
     # Any error that is not one of sampling.
     other_error: float = 0.0
+    # Reasons to think the estimate wrong, which only a budget of the user's excuses.
+    doubts: Sequence[str] = ()
+    # Warnings that leave it converged.
+    remarks: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         # The norm is the root of the sum of squares: the square of a tiny score would underflow.
@@ -84,6 +93,44 @@ class Estimate:
 
     def exceeds(self, other: "Estimate") -> bool:
         return self.value - other.value > 3 * np.hypot(self.error, other.value and other.error)
+
+    def result(self, method: str, advice: str, kind: type[Result] = Result, **fields: Any) -> Any:
+        """Return the answer. Warn if it falls short, and raise if it is unsound."""
+        g, probability, error, upper_bound = self.g, self.value, self.error, None
+        notes = []
+        if np.isnan(probability):
+            notes.append(f"{g.budget_note} before there was any estimate")
+        elif probability == 0:
+            upper_bound = min(self.largest_weight * unseen_bound(self.count) + self.other_error, 1)
+            error = upper_bound / 2
+            cure = f" ({g.budget_note}: {advice})" if self.stopped else ""
+            notes.append(
+                f"no failure seen in {g.count:,} evaluations; an upper bound on the probability is "
+                f"{upper_bound:.2g}, at 95% confidence{cure}"
+            )
+        elif self.stopped:
+            notes.append(
+                f"{g.budget_note} before rtol = {self.rtol:g} was assured. The standard error is "
+                f"estimated at {error / probability:.2g} of the probability, but a run that is cut "
+                f"short can be many times further out, most often too low: {advice}"
+            )
+        notes += self.doubts
+        result = kind(
+            method=method,
+            probability=float(min(probability, 1.0)),
+            error=float(error),
+            evaluations=g.count,
+            check_evaluations=g.checks,
+            converged=bool(not notes and error <= self.rtol * probability),
+            upper_bound=upper_bound,
+            notes=(*notes, *self.remarks, *g.undefined.notes(upper_bound or probability)),
+            **fields,
+        )
+        unsound = self.doubts or (self.stopped and not error <= _BELIEVABLE * probability)
+        if unsound and not (self.stopped and g.budget_is_users):
+            raise ConvergenceError(f"{method}: {'; '.join(notes)}", result)
+        result._warn()
+        return result
 
 
 def widening(copies: int) -> float:

@@ -10,7 +10,6 @@ from rel_core.limit_state._problem.problem import Problem
 from rel_core.limit_state._results import Result
 from rel_core.limit_state._running.estimate import Estimate
 from rel_core.limit_state._running.evaluator import Evaluator
-from rel_core.limit_state._running.verdict import verdict
 from rel_core.limit_state._sampling.mixture import mixture_round, survey
 
 
@@ -79,4 +78,4 @@ def importance_sampling(
         P_f.stopped = centres is None and not found.finished
         P_f.sample(samples)  # Equation sampling-estimate: the mean score
     advice = "raise the budget, or try subset_simulation in case failure lies far from the centres"
-    return verdict(P_f, "Importance sampling", advice)
+    return P_f.result("Importance sampling", advice)

@@ -10,7 +10,6 @@ from rel_core.limit_state._problem.problem import Problem
 from rel_core.limit_state._results import Result
 from rel_core.limit_state._running.estimate import Estimate
 from rel_core.limit_state._running.evaluator import BudgetSpent, Evaluator
-from rel_core.limit_state._running.verdict import verdict
 from rel_core.limit_state._sampling.lines import COPIES, Lines, Unsuited
 from rel_core.limit_state._sampling.mixture import by_importance, survey
 
@@ -70,4 +69,4 @@ def line_sampling(
         except (Unsuited, BudgetSpent):
             P_f = by_importance(found, rtol, rng)
     advice = "raise the budget, or try radial_division in case the surface is far from flat"
-    return verdict(P_f, "Line sampling", advice)
+    return P_f.result("Line sampling", advice)

@@ -9,7 +9,6 @@ from rel_core.limit_state._problem.problem import Problem
 from rel_core.limit_state._results import Result
 from rel_core.limit_state._running.estimate import Estimate
 from rel_core.limit_state._running.evaluator import Evaluator
-from rel_core.limit_state._running.verdict import verdict
 
 
 def monte_carlo(
@@ -57,4 +56,4 @@ def monte_carlo(
         P_f = Estimate(g, rtol, scores)
         P_f.sample(samples, patience=np.inf)
     advice = "raise the budget, or use radial_division or subset_simulation for rare failures"
-    return verdict(P_f, "Monte Carlo", advice)
+    return P_f.result("Monte Carlo", advice)

@@ -8,7 +8,6 @@ from rel_core._checks import Array, Seed, real_number, whole_number
 from rel_core.limit_state._problem.problem import Problem
 from rel_core.limit_state._results import SubsetResult
 from rel_core.limit_state._running.evaluator import Evaluator
-from rel_core.limit_state._running.verdict import verdict
 from rel_core.limit_state._sampling.levels import Level, next_level, repeat
 
 # A pilot run that gets this far without failure gives up.
@@ -99,4 +98,4 @@ def subset_simulation(
         P_f, thresholds, factors = repeat(g, run, rtol, samples, rng)
     advice = "raise the budget, or accept a larger rtol"
     fields = {"thresholds": tuple(thresholds), "level_probabilities": tuple(map(float, factors))}
-    return verdict(P_f, "Subset simulation", advice, SubsetResult, (), (), **fields)
+    return P_f.result("Subset simulation", advice, SubsetResult, **fields)
