@@ -6,7 +6,7 @@ import numpy as np
 
 from rel_core._checks import Array
 from rel_core.limit_state._learning.journal import Journal, Run
-from rel_core.limit_state._problem.maps import DiscreteMap
+from rel_core.limit_state._problem.nataf import DiscreteMap
 from rel_core.limit_state._results import LearningResult
 from rel_core.limit_state._running.evaluator import Evaluator
 from rel_core.limit_state._running.model import Outcome, complaint
@@ -23,7 +23,7 @@ class Runs:
     def __init__(self, g: Evaluator, path: object, earlier: LearningResult | None) -> None:
         self.g, self._journal, self._earlier = g, Journal(g.problem, path), earlier
         self.x, self.u = np.empty((2, g.dimension, 0))
-        self.discrete = np.array([isinstance(each, DiscreteMap) for each in g.problem._maps])
+        self.discrete = np.array([isinstance(f, DiscreteMap) for f in g.problem._maps.values()])
         # The errors of the runs that gave no value, by their columns.
         self.breakdowns: dict[int, Exception] = {}
         self._values: list[dict[str, float]] = []

@@ -11,10 +11,9 @@ from scipy import linalg
 
 from rel_core._checks import Array, one_of, real_array, require
 from rel_core._labels import last_axis_in_order
-from rel_core._marginal import Distribution, continuous, to_standard_normal
+from rel_core._marginal import Distribution
 from rel_core.limit_state._problem import arguments, nataf
 from rel_core.limit_state._problem.arguments import SOLE_MODE, Function
-from rel_core.limit_state._problem.maps import DiscreteMap, is_discrete, marginal_map
 from rel_core.limit_state._running.model import Model
 
 
@@ -77,8 +76,7 @@ class Problem:
     constants: dict[str, float] = field(init=False)
     normal_correlation: Array = field(init=False, repr=False)
     _model: Model = field(init=False, repr=False)
-    _marginals: tuple[Distribution, ...] = field(init=False, repr=False)
-    _maps: tuple[Any, ...] = field(init=False, repr=False)
+    _maps: dict[str, nataf.MarginalMap] = field(init=False, repr=False)
     _cholesky: Array | None = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -91,29 +89,23 @@ class Problem:
         variables = arguments.own_variables(self.variables)
         names = arguments.argument_names(functions, variables)
         listed = variables.values() if isinstance(variables, dict) else variables
-        constants = arguments.constants_among(given := dict(zip(names, listed, strict=True)))
-        self._set_variables({name: given[name] for name in names if name not in constants})
-        self._set_correlation(names)
-        counts = tuple(i for i, each in enumerate(self._maps) if getattr(each, "counts", False))
+        given = dict(zip(names, listed, strict=True))
+        constants = arguments.constants_among(given)
+        random = tuple(name for name in names if name not in constants)
+        maps = {name: nataf.marginal_map(f"variable {name}", given[name]) for name in random}
+        counts = tuple(i for i, each in enumerate(maps.values()) if each.counts)
         keyed = functions if isinstance(variables, dict) else {}
         by_name = frozenset(name for name, g in keyed.items() if arguments.takes_names(g))
         model = Model(functions, named, names, by_name, constants, counts)
-        g = functions if named else self.g
-        vars(self).update(
-            g=g, variables=variables, cut_sets=cuts, constants=constants, _model=model
-        )
-
-    def _set_variables(self, variables: dict[str, Any]) -> None:
-        labelled = {f"variable {name}": value for name, value in variables.items()}
-        laws = tuple(x if is_discrete(x) else continuous(label, x) for label, x in labelled.items())
-        maps = tuple(map(marginal_map, labelled, laws))
-        vars(self).update(names=tuple(variables), _marginals=laws, _maps=maps)
+        vars(self).update(g=functions if named else self.g, variables=variables, cut_sets=cuts)
+        vars(self).update(names=random, constants=constants, _model=model, _maps=maps)
+        self._set_correlation(names)
 
     def _set_correlation(self, listed: tuple[str, ...]) -> None:
         correlation, normal, cholesky = None, np.eye(self.dimension), None
         if self.correlation is not None:
             correlation = arguments.correlation_among(self.correlation, listed, self.names)
-            normal = nataf.normal_correlation(correlation, self.names, self._marginals, self._maps)
+            normal = nataf.normal_correlation(correlation, self._maps)
             cholesky = np.linalg.cholesky(normal)
             correlation.flags.writeable = False
         normal.flags.writeable = False
@@ -183,11 +175,9 @@ class Problem:
         points = self._points("x", x)
         rows = points.reshape(-1, self.dimension).T
         z = np.empty(rows.shape)
-        for i, (each, law) in enumerate(zip(self._maps, self._marginals, strict=True)):
-            z[i] = each.invert(rows[i]) if is_discrete(law) else to_standard_normal(law, rows[i])
-            require(
-                self.names[i], rows[i], np.isfinite(z[i]), "inside the range of its distribution"
-            )
+        for i, (name, each) in enumerate(self._maps.items()):
+            z[i] = each.invert(rows[i])
+            require(name, rows[i], np.isfinite(z[i]), "inside the range of its distribution")
         if self._cholesky is not None:
             z = linalg.solve_triangular(self._cholesky, z, lower=True)
         return z.T.reshape(points.shape)
@@ -209,8 +199,8 @@ class Problem:
         return self.to_standard(points.reshape(self.dimension))
 
     def _require_continuous(self, method: str) -> None:
-        for name, each in zip(self.names, self._maps, strict=True):
-            if isinstance(each, DiscreteMap):
+        for name, each in self._maps.items():
+            if isinstance(each, nataf.DiscreteMap):
                 raise ValueError(
                     f"variable {name} must be continuous for {method}, got a discrete one: use "
                     "monte_carlo, subset_simulation or radial_division"
@@ -226,7 +216,7 @@ class Problem:
 
     def _from_normal(self, z: Array) -> Array:
         with np.errstate(all="ignore"):
-            return np.array([each(row) for each, row in zip(self._maps, z, strict=True)])
+            return np.array([each(row) for each, row in zip(self._maps.values(), z, strict=True)])
 
 
 def _one_margin(g: Function, name: str, /, *values: Any, **named: Any) -> Any:
