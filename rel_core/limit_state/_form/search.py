@@ -66,15 +66,15 @@ class Search:
     def _solve(self, viewpoints: list[Array]) -> None:
         """Search the modes, likeliest first, until the rest are remote."""
         while self.remote:
-            name = min(self.remote, key=lambda name: _estimate(self.remote[name]))
-            if self._few or self.modes[name].side < 0 or _estimate(self.remote[name]) <= self.reach:
+            name = min(self.remote, key=lambda name: self.remote[name].beta)
+            if self._few or self.modes[name].side < 0 or self.remote[name].beta <= self.reach:
                 self.modes[name].begin(self.remote.pop(name))
                 self._gather()
                 viewpoints += [p.centre for p in self.modes[name].pieces if p.distance < self.reach]
             elif viewpoints:
                 # A mode that curves towards the origin looks nearer from another's design point.
                 for name, foot in self._tangents(tuple(self.remote), viewpoints.pop(0)).items():
-                    self.remote[name] = min(self.remote[name], foot, key=_estimate)
+                    self.remote[name] = min(self.remote[name], foot, key=lambda each: each.beta)
             else:
                 return
 
@@ -139,11 +139,6 @@ class Search:
             own = [self.modes[name].failure() for name in cut]
             self._joint[key] = intersections(own) if len(cut) > 1 else own[0]
         return self._joint.get(key, [])
-
-
-def _estimate(tangent: Foot) -> float:
-    """Return a mode's distance, going by one tangent plane; 0 if it has none to go by."""
-    return tangent.beta if tangent.has_plane else 0.0
 
 
 def _across(g: Evaluator, name: str, side: float, u: Array) -> Array:

@@ -73,6 +73,7 @@ class Foot:
         self.measured_curvatures = np.zeros(len(self.u) - 1)
         self.slope = math.hypot(*self.gradient.tolist())
         self.has_plane = 1e-10 * abs(self.value) < self.slope < 1e290
+        self.beta = 0.0  # With no plane to go by, the surface may be anywhere.
         if self.has_plane:
             self.alpha = 0.0 - self.gradient / self.slope
             self.beta = float(self.alpha @ self.u) + self.value / self.slope

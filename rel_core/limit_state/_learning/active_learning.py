@@ -140,7 +140,7 @@ def _result(runs: Runs, P_f: Estimate, doubts: list[str], finished: bool) -> Lea
     P_f.largest_weight = P_f.count / max(len(runs), 1)
     if P_f.stopped and not g.budget_is_users:
         doubts = ["the surrogate has not passed its trials against g"]
-    if finished and not (runs.margin(runs.values) <= 0).any():
+    if finished and not (runs.g.margin(runs.values) <= 0).any():
         doubts = [*doubts, "g failed at no point, so the answer is a guess: see that g can be <= 0"]
     if finished and P_f.error > rtol * P_f.value > rtol * _NEGLIGIBLE:
         remarks.append(f"rtol = {rtol:g} needs more candidates than can be held, and was not met")

@@ -2,11 +2,12 @@
 
 import numpy as np
 from scipy import special
+from scipy.spatial.distance import cdist
 
 from rel_core._checks import Array
-from rel_core.limit_state._learning.kriging import squared_distances
 from rel_core.limit_state._learning.runs import Runs
 from rel_core.limit_state._learning.surrogate import Surrogate
+from rel_core.limit_state._radial.directions import unit
 from rel_core.limit_state._sampling.mixture import Mixture
 
 _CENTRES, _WIDE_SHARE = 12, 0.3
@@ -32,7 +33,7 @@ class Density:
             points = u[:, pick(_tempered(failure) + _tempered(doubt), 600, self._rng)]
             self._centres = _farthest(points, _CENTRES)
             for _ in range(3):
-                nearest = squared_distances(self._centres, points).argmin(axis=0)
+                nearest = cdist(self._centres.T, points.T).argmin(axis=0)
                 members = np.unique(nearest)[:, None] == nearest
                 self._centres = points @ members.T / members.sum(axis=1)
             self._shares = members.mean(axis=1)
@@ -42,7 +43,7 @@ class Density:
     def draw(self, size: int) -> tuple[Array, Array]:
         """Return candidates, as columns, and their weights. No known failure is left out."""
         runs, n = self._runs, len(self._centres)
-        failures = self._rng.permutation(runs.u[:, runs.margin(runs.values) <= 0], axis=1)
+        failures = self._rng.permutation(runs.u[:, runs.g.margin(runs.values) <= 0], axis=1)
         marks = np.hstack([failures[:, : 2 * _CENTRES], self._rare])
         widths = np.sqrt(1 + np.array([0, 3, 5, 8]) ** 2 / n)
         centres = np.hstack([self._centres, marks, np.zeros((n, len(widths)))])
@@ -56,7 +57,8 @@ class Density:
 def initial_design(runs: Runs, rng: np.random.Generator) -> Array:
     """Return the medians and points all round them, enough to fix a plane and to see it bend."""
     n = runs.g.dimension
-    around = _farthest(directions(n, rng), n + 5) * _FIRST_RADIUS * rng.uniform(0.7, 1.3, n + 5)
+    directions = _farthest(unit(rng.standard_normal((n, 1000))), n + 5)
+    around = directions * _FIRST_RADIUS * rng.uniform(0.7, 1.3, n + 5)
     return np.hstack([np.zeros((n, 1)), around, _rare_values(runs)])[:, len(runs) :]
 
 
@@ -94,11 +96,6 @@ def pick(weights: Array, count: int, rng: np.random.Generator) -> np.ndarray:
     return rng.choice(len(weights), count, p=(weights + 1e-300) / (weights + 1e-300).sum())
 
 
-def directions(dimension: int, rng: np.random.Generator) -> Array:
-    points = rng.standard_normal((dimension, 1000))
-    return points / np.linalg.norm(points, axis=0)
-
-
 def _rare_values(runs: Runs) -> Array:
     """Return a point for each far value of a discrete variable, which nothing nearer foretells."""
     problem, axes = runs.g.problem, np.eye(runs.g.dimension)[runs.discrete]
@@ -110,7 +107,7 @@ def _farthest(points: Array, count: int) -> Array:
     """Choose columns one by one, each as far as possible from those before."""
     chosen = [0]
     for _ in range(count):
-        chosen.append(int(squared_distances(points[:, chosen], points).min(axis=0).argmax()))
+        chosen.append(int(cdist(points.T[chosen], points.T).min(axis=0).argmax()))
     return points[:, chosen[1:]]
 
 

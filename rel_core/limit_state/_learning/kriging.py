@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 from scipy import linalg, optimize, stats
+from scipy.spatial.distance import cdist
 
 from rel_core._checks import Array
 
@@ -104,10 +105,6 @@ class Kriging:
         return _correlation(a, b, logs, self._shape.smooth)[0] + _plane(a, b, logs)
 
 
-def squared_distances(a: Array, b: Array) -> Array:
-    return (a * a).sum(axis=0)[:, None] + (b * b).sum(axis=0) - 2 * a.T @ b
-
-
 def _clipped(values: Array) -> np.ndarray:
     """Say which values tell of failure and no more: zeros, those that recur, and violent ones."""
     recurs = (values[:, None] == values).sum(axis=0) > 1
@@ -126,8 +123,8 @@ def _scaled(values: Array, known: Array) -> Array:
 
 def _correlation(a: Array, b: Array, logs: Array, smooth: bool) -> tuple[Array, Array]:
     """Return the correlations, and their rates of fall with half the squared distance."""
-    lengths = np.exp(logs[:-2, None])
-    half_squares = (squared_distances(a / lengths, b / lengths) / 2).clip(0, 200)
+    lengths = np.exp(logs[:-2])
+    half_squares = (cdist(a.T / lengths, b.T / lengths, "sqeuclidean") / 2).clip(0, 200)
     if smooth:
         bell = np.exp(-half_squares)
         return bell, bell

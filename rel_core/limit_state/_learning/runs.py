@@ -45,15 +45,6 @@ class Runs:
     def values(self) -> Array:
         return np.array([[run.get(mode, np.nan) for run in self._values] for mode in self.g.modes])
 
-    @property
-    def cuts(self) -> list[list[int]]:
-        """The cut sets, as rows of `values`."""
-        return [[self.g.modes.index(mode) for mode in cut] for cut in self.g.cuts]
-
-    def margin(self, values: Array) -> Array:
-        """Return the values of the whole system, which fails where they are at most 0."""
-        return np.fmin.reduce([values[cut].max(axis=0) for cut in self.cuts])
-
     def are_enough(self) -> bool:
         """Say whether a surrogate can be fitted. If not, and g is to blame, raise its error."""
         enough = np.sum(~np.isnan(self.values), axis=1).min() > 2

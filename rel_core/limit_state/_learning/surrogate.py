@@ -69,8 +69,8 @@ class Surrogate:
         """Return m, s and the index of the safest mode in the least safe cut set."""
         spaces, columns = self._spaces(u), np.arange(u.shape[1])
         m, s = np.stack([model.predict(spaces) for model in self._models], axis=1)
-        safety = m / s
-        safest = np.array([np.take(cut, safety[cut].argmax(axis=0)) for cut in self.runs.cuts])
+        safety, cuts = m / s, self.runs.g.cut_rows
+        safest = np.array([np.take(cut, safety[cut].argmax(axis=0)) for cut in cuts])
         mode = safest[safety[safest, columns].argmin(axis=0), columns]
         return m[mode, columns], s[mode, columns], mode
 

@@ -7,8 +7,9 @@ from scipy import special
 
 from rel_core._checks import Array
 from rel_core.limit_state._form.surface import Foot, Surface
-from rel_core.limit_state._learning.candidates import directions, pick
+from rel_core.limit_state._learning.candidates import pick
 from rel_core.limit_state._learning.surrogate import Surrogate
+from rel_core.limit_state._radial.directions import unit
 from rel_core.limit_state._running.model import cause_of
 
 # The shares of the probability that a hidden mode, and any other error, must have to be sought.
@@ -70,11 +71,11 @@ class Trials:
         A hidden mode is pictured as a plane, and any safe run beyond it rules it out.
         """
         runs, rng, safety = self._runs, self._rng, self._surrogate.safety
-        n, beta, safe = len(u), _distance(_HIDDEN, P_f), runs.u[:, runs.margin(runs.values) > 0]
+        n, beta, safe = len(u), _distance(_HIDDEN, P_f), runs.u[:, runs.g.margin(runs.values) > 0]
         # Real modes often depend on a few of the variables.
         few = rng.choice([-1, 1], (n, 1000))
         few *= rng.random((n, 1000)).argsort(axis=0) < rng.integers(1, 5, 1000)
-        normals = np.hstack([few / np.linalg.norm(few, axis=0), directions(n, rng)])
+        normals = unit(np.hstack([few, rng.standard_normal((n, 1000))]))
         unseen = (safe.T @ normals < beta).all(axis=0) & (safety(beta * normals) > 0)
         # No one variable goes much farther than it must, since g may have no value there.
         far = (beta + 0.8) * np.sign(normals[:, ::2])
@@ -85,11 +86,11 @@ class Trials:
             chosen.append(int(beyond.sum(axis=1).argmax()))
             beyond = beyond[:, ~beyond[chosen[-1]]]
         far = far[:, chosen]
-        margins = runs.margin(runs.add(far))
-        deep = margins < -abs(runs.margin(runs.values)[0]) / 2  # The first run is at the medians.
+        margins = runs.g.margin(runs.add(far))
+        deep = margins < -abs(runs.g.margin(runs.values)[0]) / 2  # The first run is at the medians.
         for i in (unforeseen := np.flatnonzero(deep | (margins <= 0) & (safety(far) > 1)))[:3]:
             if all(lead.alpha @ far[:, i] < lead.beta for lead in self._leads):
-                surface = Surface(lambda points: runs.margin(runs.add(points)), 0.3)
+                surface = Surface(lambda points: runs.g.margin(runs.add(points)), 0.3)
                 lead = surface.tangent(far[:, i], margins[i])
                 self._leads += [lead] * lead.has_plane
         return not unforeseen.size
@@ -101,7 +102,7 @@ class Trials:
         points = noise + np.outer(lead.alpha, beta - lead.alpha @ noise)
         points = points[:, self._surrogate.safety(points) > 0]
         matters = points.shape[1] / 200 * special.ndtr(-lead.beta) > _MATERIAL * P_f
-        denied = matters and (self._runs.margin(self._runs.add(points[:, :4])) <= 0).any()
+        denied = matters and (self._runs.g.margin(self._runs.add(points[:, :4])) <= 0).any()
         return not denied and bool(self._leads.pop(0))
 
     def _sides(self, u: Array, w: Array, P_f: float) -> bool:
@@ -114,7 +115,7 @@ class Trials:
         count = min(1 + 3 * self._failures, 10)
         drawn = [side[pick(w[side], count, self._rng)] for side in (failed, safe) if side.size]
         values = self._runs.add(points := u[:, (chosen := np.unique(np.array(drawn, int)))])
-        wrong = (self._runs.margin(values) <= 0) != (safety[chosen] <= 0)
+        wrong = (self._runs.g.margin(values) <= 0) != (safety[chosen] <= 0)
         # The noise of g may account for a wrong sign.
         return not (self._surrogate.examine(points, values)[wrong] > _SURE).any()
 
@@ -143,7 +144,7 @@ class Trials:
         runs, first = self._runs, len(self._runs)
         self._seek_pole(lambda t: end * np.where(runs.discrete[:, None], 1, t))
         sure = self._surrogate.safety(runs.u[:, first:]) > _SURE
-        failed = runs.margin(runs.values[:, first:]) <= 0
+        failed = runs.g.margin(runs.values[:, first:]) <= 0
         # To fit g far inside the safe region would cost runs, and would change no sign.
         self._surrogate.ignored += list(first + np.flatnonzero(sure & ~failed | bool(self.doubts)))
         return not (failed & sure).any()
@@ -162,7 +163,7 @@ class Trials:
                 roughness = np.abs(np.diff(values, 4)) / 16 / typical
             i = int((roughness := np.nan_to_num(roughness, posinf=0).max(axis=0)).argmax())
             t, values = t[i : i + 5], values[:, i : i + 5]
-            failed = runs.margin(values) <= 0
+            failed = runs.g.margin(values) <= 0
             if failed.all() or roughness[i] < max(least, _SMOOTH * 2 ** min(halvings, 8)):
                 return
             if halvings > 1 and roughness[i] > _VIOLENT and failed.any() and not failed[-1]:

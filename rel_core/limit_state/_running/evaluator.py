@@ -62,6 +62,7 @@ class Evaluator:
         # The modes of a g that returns a dict, and so the cut sets, are known once it has answered.
         self.modes, self.answered = tuple(problem._model.functions), False
         self.cuts: tuple[CutSet, ...] = ()
+        self.cut_rows: list[list[int]] = []
         self._arrays, self._trial_after = problem.vectorized, trial_after
         # Dask's client has futures of its own kind, and would not repeat a run.
         as_executor = getattr(executor, "get_executor", None)
@@ -124,9 +125,11 @@ class Evaluator:
         if len(values := self.values(u)) == 1:
             return values[0]
         with np.errstate(over="ignore"):
-            scaled = (values / self._scales).clip(-LARGEST_VALUE, LARGEST_VALUE)
-        by_name = dict(zip(self.modes, scaled, strict=True))
-        return np.min([np.max([by_name[m] for m in cut], axis=0) for cut in self.cuts], axis=0)
+            return self.margin((values / self._scales).clip(-LARGEST_VALUE, LARGEST_VALUE))
+
+    def margin(self, values: Array) -> Array:
+        """Return the margin of the whole system, from a row of values for each mode."""
+        return np.fmin.reduce([values[rows].max(axis=0) for rows in self.cut_rows])
 
     def values(self, u: Array, modes: Sequence[str] = ()) -> Array:
         """Return a row for each of the modes, which by default are all of them."""
@@ -187,6 +190,7 @@ class Evaluator:
         if names and not self.answered:
             self.modes, self.answered = self.modes if self.problem._model.named else names, True
             self.cuts = cut_sets_of(self.problem.cut_sets, self.modes)
+            self.cut_rows = [[self.modes.index(mode) for mode in cut] for cut in self.cuts]
         if odd := [name for name in names if not isinstance(name, str) or name not in self.modes]:
             raise ValueError(
                 f"g must name the same modes at every point, each by a string, got {odd[0]!r}"
