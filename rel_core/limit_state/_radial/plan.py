@@ -7,8 +7,7 @@ import numpy as np
 
 from rel_core._checks import Array
 from rel_core.limit_state._radial import directions as sets
-from rel_core.limit_state._radial.rays import FINEST_STEP, Crossings, RadialGrid
-from rel_core.limit_state._radial.second_look import descend_to_failure, missed_by_grid
+from rel_core.limit_state._radial.rays import FINEST_STEP, Crossings, RadialGrid, values_along
 from rel_core.limit_state._running.estimate import Estimate
 from rel_core.limit_state._running.evaluator import BLOCK_VALUES, BudgetSpent, Evaluator
 
@@ -103,17 +102,59 @@ class Plan:
         """Take a second look at a block of rays, and note where they met failure."""
         tally = self.tally
         with self.g.checking():
-            missed = missed_by_grid(self.g, self.trace, tally.grid, d, p, crossings)
-            if (
-                not self.scouted
-                and (rays := descend_to_failure(self.g, d, crossings, self.grid)).size
-            ):
-                met = self.trace(rays, self.grid)[0]
-                self.islands, self.island_p = rays[:, met > 0], met[met > 0]
-        self.scouted, tally.missed = True, tally.missed + float(w @ missed)
+            tally.missed += float(w @ self._missed_by_grid(d, p, crossings))
+            if not self.scouted:
+                self._scout(d, crossings)
+        self.scouted = True
         tally.all_failed &= bool(p.min() == 1)
         if (hit := np.flatnonzero(w * p > 1e-4 * max(tally.largest, (w * p).max()))).size:
             tally.hits = [*tally.hits[-31:], (d[:, hit], p[hit], w[hit])]
+
+    def _missed_by_grid(self, d: Array, p: Array, crossings: Crossings) -> Array:
+        """Trace some rays again. What changes on each stands for what all like it have missed."""
+        grid, trace = self.grid, self.trace
+        missed, counts = np.zeros(len(p)), np.bincount(crossings.ray, minlength=len(p))
+        if counts.max() > 1:
+            # A stretch narrower than the grid may have been found by luck, so shift the grid.
+            order = np.lexsort((crossings.radius, crossings.ray))
+            ray, radius = crossings.ray[order], crossings.radius[order]
+            narrowest = np.full(len(p), np.inf)
+            gaps = np.where(np.diff(ray), np.inf, np.diff(radius) + 1e-11)
+            np.minimum.at(narrowest, ray[1:], gaps)
+            if (lucky := np.flatnonzero(narrowest < grid.step)).size:
+                second, again = trace(d[:, lucky], grid)
+                lost = np.bincount(again.ray, minlength=len(lucky)) != counts[lucky]
+                odds = np.minimum(grid.step / narrowest[lucky], 1 / max(1 - lost.mean(), 1e-11))
+                missed[lucky] = lost * np.abs(second - p[lucky]) * odds
+        if (audits := min(len(p) // 32, 24)) and p.sum() > 1e-300:
+            # Three roots in one cell look like one, so search the rays that matter more finely.
+            share, finer = p.sum() / audits, replace(grid, step=grid.step / 8)
+            drawn = np.unique(np.searchsorted(p.cumsum(), share * (np.arange(audits) + 0.5)))
+            failed = values_along(self.g, d[:, drawn], finer.radii(drawn * 0.618 % 1)) <= 0
+            if (odd := drawn[np.diff(failed, axis=0).sum(axis=0) > counts[drawn]]).size:
+                change = np.abs(trace(d[:, odd], finer)[0] - p[odd])
+                missed[odd] += change * np.maximum(share / p[odd], 1)
+        return missed
+
+    def _scout(self, d: Array, crossings: Crossings) -> None:
+        """Follow the lowest and nearest dips by Newton's steps, and note the rays that fail."""
+        ray, radius, depth = crossings.dips
+        best = np.union1d(np.argsort(depth)[:12], np.argsort(radius)[:12])
+        n, points, arrived = len(d), d[:, ray[best]] * radius[best], [d[:, :0]]
+        nudges = 1e-4 * np.eye(n, n + 1, 1)[:, :, None]
+        while points.size and len(arrived) <= 8:
+            values = self.g((points[:, None] + nudges).reshape(n, -1)).reshape(n + 1, -1)
+            arrived.append(points[:, values[0] <= 0])
+            with np.errstate(all="ignore"):
+                downhill = (1 - values[1:] / values[0]) / 1e-4
+                slope = np.linalg.norm(downhill, axis=0)
+                # Overshoot a little, since Newton's steps on a convex g never cross zero.
+                points = points + downhill / slope * np.minimum(1.4 / slope, 1.0)
+                within = np.linalg.norm(points, axis=0) < self.grid.outer
+            points = points[:, (values[0] > 0) & within]
+        if (rays := sets.unit(np.hstack(arrived))).size:
+            p = self.trace(rays, self.grid)[0]
+            self.islands, self.island_p = rays[:, p > 0], p[p > 0]
 
     def _keep_if_better(self, large_enough: bool) -> None:
         if large_enough and (self.tally.value > 0 or not self.best.value > 0):
@@ -153,9 +194,8 @@ class Plan:
             return sets.fit_stretch(self.islands, self.island_p) if untried else None
         d, p, w = (np.concatenate(part, axis=-1) for part in zip(*tally.hits, strict=True))
         stretch = sets.fit_stretch(d, shares := w * p / tally.largest)
-        return (
-            stretch if np.average(sets.weights(stretch, d) / w, weights=shares**2) < 0.5 else None
-        )
+        variance_left = np.average(sets.weights(stretch, d) / w, weights=shares**2)
+        return stretch if variance_left < 0.5 else None
 
     def _affordable(self) -> int:
         """Return how many more rays the budget allows, with their roots and second looks."""
