@@ -68,11 +68,9 @@ class Result:
         return 0.0 - float(special.ndtri(self.probability))
 
     def __repr__(self) -> str:
-        lines = [f"{label:<21}{value}" for label, value in self._summary()]
-        lines += self._details() + [f"Note: {note}" for note in self.notes]
-        return "\n  ".join([self.method, *lines])
+        return "\n  ".join([self.method, *self._lines(), *(f"Note: {note}" for note in self.notes)])
 
-    def _summary(self) -> list[tuple[str, str]]:
+    def _lines(self) -> list[str]:
         probability, beta = f"{self.probability:.4e}", f"{self.beta:.4f}"
         if self.upper_bound is not None:
             probability = f"no failure seen; below {self.upper_bound:.2g} at 95% confidence"
@@ -82,13 +80,10 @@ class Result:
             share = f"{percent:.2g}" if percent < 10 else f"{percent:.0f}"
             probability += f" ± {self.error:.1e} (standard error, {share}%)"
         return [
-            ("failure probability", probability),
-            ("reliability index", beta),
-            ("evaluations of g", f"{self.evaluations:,} ({self.check_evaluations:,} for checks)"),
+            f"failure probability  {probability}",
+            f"reliability index    {beta}",
+            f"evaluations of g     {self.evaluations:,} ({self.check_evaluations:,} for checks)",
         ]
-
-    def _details(self) -> list[str]:
-        return []
 
     def _warn(self) -> None:
         """Give each note as a warning at the line that called this package."""
@@ -111,8 +106,8 @@ class RadialResult(Result):
 
     directions: int
 
-    def _summary(self) -> list[tuple[str, str]]:
-        return [*super()._summary(), ("directions", f"{self.directions:,}")]
+    def _lines(self) -> list[str]:
+        return [*super()._lines(), f"directions           {self.directions:,}"]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -132,8 +127,8 @@ class SubsetResult(Result):
     thresholds: tuple[float, ...]
     level_probabilities: tuple[float, ...]
 
-    def _summary(self) -> list[tuple[str, str]]:
-        return [*super()._summary(), ("levels", f"{len(self.thresholds)}")]
+    def _lines(self) -> list[str]:
+        return [*super()._lines(), f"levels               {len(self.thresholds)}"]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -256,12 +251,13 @@ class DesignPointResult(Result):
         """The modes of the likeliest cut set; empty if g is one function."""
         return next(iter(self.cut_sets), ())
 
-    def _details(self) -> list[str]:
+    def _lines(self) -> list[str]:
+        lines = super()._lines()
         if not self.cut_sets:
-            return [line for point in self.design_points for line in repr(point).splitlines()]
+            return lines + "\n".join(map(repr, self.design_points)).splitlines()
         shown = {" & ".join(cut): p for cut, p in list(self.cut_sets.items())[:_MOST_ROWS]}
         width = max(len("cut set"), *map(len, shown))
-        lines = [f"{'governed by':<21}{' & '.join(self.governing)}"]
+        lines.append(f"governed by          {' & '.join(self.governing)}")
         lines.append(f"  {'cut set':<{width}}  probability         β")
         lines += [
             f"  {n:<{width}}  {p:>11.4e}  {-special.ndtri(p):>z8.4f}" for n, p in shown.items()
