@@ -264,6 +264,18 @@ def test_sorm_allows_for_curvature_along_the_edge_of_a_cut_set():
     assert sorm(problem).probability == pytest.approx(truth, rel=0.05)
 
 
+def test_the_corner_of_two_strongly_curved_modes_is_found():
+    modes = {
+        "a": lambda x, y, z: 2.5 - x + 0.2 * (z - 0.5) ** 2,
+        "b": lambda x, y, z: 2 - y + 0.2 * (z + 0.3) ** 2,
+    }
+    nearest = optimize.minimize_scalar(
+        lambda z: np.linalg.norm([modes["a"](0, 0, z), modes["b"](0, 0, z), z])
+    )
+    result = sorm(Problem(modes, [NORMAL] * 3, cut_sets=[("a", "b")]))
+    assert result.design_point.beta == pytest.approx(nearest.fun, abs=1e-3)
+
+
 @methods
 def test_modes_that_never_fail_always_fail_or_exclude_each_other(method):
     modes = {
