@@ -12,7 +12,7 @@ from rel_core._polyhedron import mass_inside, mass_of_union, nearest_point, poin
 from rel_core.limit_state._form.surface import Foot, Surface, length
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Piece:
     """The region ``α @ u >= β`` for every row (α, β) of `planes`."""
 
@@ -21,17 +21,12 @@ class Piece:
     foot: Foot | None = None
     cut: tuple[str, ...] = ()
 
-    @cached_property
-    def centre(self) -> Array:
-        """The likeliest point; infinite if the region is empty."""
-        if len(self.planes) == 1:
-            return self.planes[0, :-1] * max(self.planes[0, -1], 0)
-        point = nearest_point(self.planes[:, :-1], self.planes[:, -1])
-        return np.full(self.planes.shape[1] - 1, np.inf) if point is None else point
-
-    @cached_property
-    def distance(self) -> float:
-        return length(self.centre)
+    def __post_init__(self) -> None:
+        alphas, betas = self.planes[:, :-1], self.planes[:, -1]
+        point = alphas[0] * max(betas[0], 0) if len(betas) == 1 else nearest_point(alphas, betas)
+        # The likeliest point; infinite if the region is empty.
+        self.centre = np.full(alphas.shape[1], np.inf) if point is None else point
+        self.distance = length(self.centre)
 
     @cached_property
     def index(self) -> float:

@@ -1,7 +1,7 @@
 """Kriging: a normal law for g, conditioned on the values that are known."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -18,7 +18,7 @@ _NOISE_PENALTY = 0.3
 _ROUNDING = 1e-13
 
 
-@dataclass(frozen=True)
+@dataclass
 class Shape:
     """The assumptions of one Kriging model."""
 
@@ -30,35 +30,38 @@ class Shape:
     logs: Array
     misfit: float = np.inf
 
-
-def first_shapes(dimension: int, spaces: int) -> list[Shape]:
-    logs = np.append(np.full(dimension, _USUAL_LOG_LENGTH), [0.0, -14.0])
-    return [Shape(*each, logs) for each in product(range(spaces), (True, False))]
-
-
-def tuned(shape: Shape, spaces: Sequence[Array], values: Array) -> Shape:
-    """Return the shape with its likeliest parameters. Points are the columns of each space."""
-    exact = ~_clipped(values)
-    x = spaces[shape.space][:, exact]
-    found = optimize.minimize(
-        _misfit,
-        shape.logs,
-        args=(x, _scaled(values, values[exact])[exact], shape.smooth),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=[_LENGTH] * len(x) + [_PLANE, _NOISE],
-        options={"maxfun": 25, "ftol": 1e-4, "maxls": 6},
-    )
-    return replace(shape, logs=found.x, misfit=found.fun)
+    def tune(self, x: Array, y: Array) -> None:
+        """Move to the likeliest parameters."""
+        found = optimize.minimize(
+            _misfit,
+            self.logs,
+            args=(x, y, self.smooth),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=[_LENGTH] * len(x) + [_PLANE, _NOISE],
+            options={"maxfun": 25, "ftol": 1e-4, "maxls": 6},
+        )
+        self.logs, self.misfit = found.x, found.fun
 
 
 class Kriging:
     """The conditional law of one mode's margin, in a unit of its own."""
 
-    def __init__(self, shape: Shape, spaces: Sequence[Array], values: Array) -> None:
-        clipped, x = _clipped(values), spaces[shape.space]
-        self._shape, self._known, self._clips = shape, values[~clipped], values[clipped]
+    def __init__(self, dimension: int, spaces: int) -> None:
+        logs = np.append(np.full(dimension, _USUAL_LOG_LENGTH), [0.0, -14.0])
+        self._shapes = [Shape(*each, logs) for each in product(range(spaces), (True, False))]
+
+    def fit(self, spaces: Sequence[Array], values: Array, retry: bool) -> None:
+        """Tune the best shape, or all to `retry` them. Points are the columns of each space."""
+        clipped = _clipped(values)
+        self._known, self._clips = values[~clipped], values[clipped]
         y, noise = _scaled(values, self._known), np.zeros(len(values))
+        tried = self._shapes if retry else self._shapes[:1]
+        for shape in tried:
+            shape.tune(spaces[shape.space][:, ~clipped], y[~clipped])
+        self._shapes[: len(tried)] = sorted(tried, key=lambda shape: shape.misfit)
+        self._shape = self._shapes[0]
+        x = spaces[self._shape.space]
         self._condition(x[:, ~clipped], y[~clipped], noise[~clipped])
         if clipped.any():
             # A clipped run says only that g <= 0. It stands as a noisy run that moves the mean

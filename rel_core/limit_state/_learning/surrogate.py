@@ -3,7 +3,7 @@
 import numpy as np
 
 from rel_core._checks import Array
-from rel_core.limit_state._learning.kriging import Kriging, first_shapes, tuned
+from rel_core.limit_state._learning.kriging import Kriging
 from rel_core.limit_state._learning.runs import Runs
 
 # Every shape is tried again when the number of runs has grown by this factor.
@@ -23,20 +23,17 @@ class Surrogate:
         spread = np.where(x[:, 7] > x[:, 5], x[:, 7] - x[:, 5], np.ptp(x, axis=1)) / 2
         self._centre, self._unit = x[:, [6]], np.where(spread > 0, spread, 1.0)[:, None]
         self._all_normal = np.allclose((x - self._centre) / self._unit, z)
-        self._shapes = [first_shapes(n, 1 if self._all_normal else 2) for _ in runs.g.modes]
+        self._models = [Kriging(n, 1 if self._all_normal else 2) for _ in runs.g.modes]
         self._surprises, self._tried_at = [1.0], 0
 
     def fit(self) -> None:
         """Condition each mode's model on the runs that gave it a value."""
         if retry := len(self.runs) >= _RETRIAL * self._tried_at:
             self._tried_at = len(self.runs)
-        self._models = []
-        for shapes, row in zip(self._shapes, self.runs.values, strict=True):
+        for model, row in zip(self._models, self.runs.values, strict=True):
             row[self.ignored] = np.nan
-            known = self._spaces(self.runs.u[:, ~np.isnan(row)]), row[~np.isnan(row)]
-            fresh = [tuned(shape, *known) for shape in shapes[: None if retry else 1]]
-            shapes[: len(fresh)] = sorted(fresh, key=lambda shape: shape.misfit)
-            self._models.append(Kriging(shapes[0], *known))
+            known = ~np.isnan(row)
+            model.fit(self._spaces(self.runs.u[:, known]), row[known], retry)
 
     def predict(self, u: Array) -> tuple[Array, Array]:
         """Return m and s at each column, for the mode that decides whether it fails."""

@@ -1,7 +1,6 @@
 """Where rays from the origin cross g = 0."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,7 @@ _GOLDEN = (3 - 5**0.5) / 2
 _NARROWEST = 1e-11
 
 
-@dataclass(frozen=True)
+@dataclass
 class RadialGrid:
     """The radii at which each ray is first examined.
 
@@ -33,17 +32,11 @@ class RadialGrid:
     step: float
     precision: float
 
-    @cached_property
-    def inner(self) -> float:
-        return max(np.sqrt(2 * special.gammaincinv(self.dimension / 2, self.tail / 2)), _NARROWEST)
-
-    @cached_property
-    def outer(self) -> float:
-        return np.sqrt(special.chdtri(self.dimension, self.tail / 2))
-
-    @property
-    def nodes(self) -> int:
-        return int(np.ceil((self.outer - self.inner) / self.step)) + 2
+    def __post_init__(self) -> None:
+        n, each_end = self.dimension, self.tail / 2
+        self.inner = max(np.sqrt(2 * special.gammaincinv(n / 2, each_end)), _NARROWEST)
+        self.outer = np.sqrt(special.chdtri(n, each_end))
+        self.nodes = int(np.ceil((self.outer - self.inner) / self.step)) + 2
 
     def radii(self, offsets: Array) -> Array:
         """Return a column of radii for each ray, shifted by its own fraction of a step."""

@@ -61,6 +61,7 @@ class Evaluator:
         self.on_batch: Callable[[Array, Outcome], None] = lambda x, outcome: None
         # The modes of a g that returns a dict, and so the cut sets, are known once it has answered.
         self.modes, self.answered = tuple(problem._model.functions), False
+        self.is_system = problem._model.named
         self.cuts: tuple[CutSet, ...] = ()
         self.cut_rows: list[list[int]] = []
         self._arrays, self._trial_after = problem.vectorized, trial_after
@@ -93,10 +94,6 @@ class Evaluator:
     @property
     def budget_note(self) -> str:
         return f"the budget of max_evaluations = {self.budget:,} ran out"
-
-    @property
-    def is_system(self) -> bool:
-        return self.problem._model.named or self.modes != (SOLE_MODE,)
 
     def expect(self, evaluations: float) -> None:
         """Tell the progress bar how many evaluations the whole run now seems to need."""
@@ -189,6 +186,7 @@ class Evaluator:
     def _learn_modes(self, names: tuple[str, ...]) -> None:
         if names and not self.answered:
             self.modes, self.answered = self.modes if self.problem._model.named else names, True
+            self.is_system |= self.modes != (SOLE_MODE,)
             self.cuts = cut_sets_of(self.problem.cut_sets, self.modes)
             self.cut_rows = [[self.modes.index(mode) for mode in cut] for cut in self.cuts]
         if odd := [name for name in names if not isinstance(name, str) or name not in self.modes]:
