@@ -6,7 +6,7 @@ import numpy as np
 
 from rel_core._checks import Array
 from rel_core.limit_state._learning.journal import Journal, Run
-from rel_core.limit_state._problem.maps import DiscreteMap
+from rel_core.limit_state._problem.nataf import DiscreteMap
 from rel_core.limit_state._results import LearningResult
 from rel_core.limit_state._running.evaluator import Evaluator
 from rel_core.limit_state._running.model import Outcome, complaint
@@ -23,7 +23,7 @@ class Runs:
     def __init__(self, g: Evaluator, path: object, earlier: LearningResult | None) -> None:
         self.g, self._journal, self._earlier = g, Journal(g.problem, path), earlier
         self.x, self.u = np.empty((2, g.dimension, 0))
-        self.discrete = np.array([isinstance(each, DiscreteMap) for each in g.problem._maps])
+        self.discrete = np.array([isinstance(f, DiscreteMap) for f in g.problem._maps.values()])
         # The errors of the runs that gave no value, by their columns.
         self.breakdowns: dict[int, Exception] = {}
         self._values: list[dict[str, float]] = []
@@ -44,15 +44,6 @@ class Runs:
     @property
     def values(self) -> Array:
         return np.array([[run.get(mode, np.nan) for run in self._values] for mode in self.g.modes])
-
-    @property
-    def cuts(self) -> list[list[int]]:
-        """The cut sets, as rows of `values`."""
-        return [[self.g.modes.index(mode) for mode in cut] for cut in self.g.cuts]
-
-    def margin(self, values: Array) -> Array:
-        """Return the values of the whole system, which fails where they are at most 0."""
-        return np.fmin.reduce([values[cut].max(axis=0) for cut in self.cuts])
 
     def are_enough(self) -> bool:
         """Say whether a surrogate can be fitted. If not, and g is to blame, raise its error."""
