@@ -68,7 +68,7 @@ sphinx:
     jblatex_load_imgconverter: false
     latex_additional_files: [book/_ext/latex/bbm.sty, book/_ext/latex/edition.sty]
     latex_use_xindy: false
-    latex_table_style: [booktabs]  # Coloured rows are reported to crash newer LaTeX (Sphinx issue 14465).
+    latex_table_style: [booktabs]  # Coloured rows are reported to crash newer LaTeX.
     latex_domain_indices: false
     latex_elements:
       papersize: a4paper
