@@ -37,6 +37,8 @@ def run_notebooks(
                 entry.graded = entry.reported = ""
         course.save()
         for entry, _ in due.values():
+            # Two workers with one student's notebooks would otherwise both try to add the student.
+            book.update_or_create_student(entry.key)
             # If this run fails, the test marks of an earlier file must not stand in for it.
             for grade in grades_of(book, entry):
                 grade.auto_score = None
