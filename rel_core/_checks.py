@@ -49,8 +49,10 @@ def real_array(
 ) -> Array:
     """Return a float copy of `value`, within the given bounds and finite unless `infinite`."""
     try:
+        given = np.asarray(value)
         # Newer numpy gives real eigenvalues and their vectors a complex type.
-        given = np.real_if_close(value)
+        if given.dtype.kind == "c" and not given.imag.any():
+            given = given.real
         if value is None or given.dtype.kind in "cUS":
             raise TypeError
         values = given.astype(float)

@@ -136,6 +136,7 @@ def test_numbers_of_any_type_are_close():
     for answer in [3, sp.Float(3.001), np.array([3.0]), np.float32(3), np.complex128(3)]:
         assert is_close(answer, 3, rtol=1e-3)
     assert not is_close(0, 1e-12, rtol=0.1)
+    assert not is_close(1e-20 + 1e-20j, 1e-20, rtol=0.1)
 
 
 @pytest.mark.parametrize(
