@@ -31,10 +31,10 @@ def in_stds(margin: Array, std: Array) -> Array:
     return np.clip(np.where(std > 0, ratio, np.where(margin < 0, -FAR, FAR)), -FAR, FAR)
 
 
-def unit(rows: Array) -> Array:
-    """Return the rows at length 1, but for those of length 0."""
-    lengths = np.linalg.norm(rows, axis=1, keepdims=True)
-    return rows / np.where(lengths > 0, lengths, 1)
+def unit(vectors: Array, axis: int = 1) -> Array:
+    """Return the rows, or with `axis` 0 the columns, at length 1, but for those of length 0."""
+    lengths = np.linalg.norm(vectors, axis=axis, keepdims=True)
+    return vectors / np.where(lengths > 0, lengths, 1)
 
 
 def given(points: Array, axes: Array, height: Array) -> Array:

@@ -100,8 +100,9 @@ class Search:
             radius = min(self.reach if self.reach < np.inf else 2 * radius, FARTHEST)
             beside = [_short_of(p.planes[0], min(4 * n, 32)) for p in known[: 1 + 3 * thorough]]
             around = radius * _all_round(n, most if thorough else count, seed)
-            for plane in (p.planes[0] for p in known[:1] if len(modes) == len(p.planes) == 1):
+            if known and len(modes) == len(known[0].planes) == 1:
                 # Points beyond the nearest plane are drawn back to it: a mode may just stick out.
+                plane = known[0].planes[0]
                 around /= (plane[:-1] @ around / max(0.98 * plane[-1], 1)).clip(1)
             points, viewpoints = np.hstack([around, *beside]), {}
             points = points[:, modes[0].shortfall(points) > 0] if len(modes) == 1 else points

@@ -5,9 +5,9 @@ from scipy import special
 from scipy.spatial.distance import cdist
 
 from rel_core._checks import Array
+from rel_core._numerics import unit
 from rel_core.limit_state._learning.runs import Runs
 from rel_core.limit_state._learning.surrogate import Surrogate
-from rel_core.limit_state._radial.directions import unit
 from rel_core.limit_state._sampling.mixture import Mixture
 
 _CENTRES, _WIDE_SHARE = 12, 0.3
@@ -57,7 +57,7 @@ class Density:
 def initial_design(runs: Runs, rng: np.random.Generator) -> Array:
     """Return the medians and points all round them, enough to fix a plane and to see it bend."""
     n = runs.g.dimension
-    directions = _farthest(unit(rng.standard_normal((n, 1000))), n + 5)
+    directions = _farthest(unit(rng.standard_normal((n, 1000)), axis=0), n + 5)
     around = directions * _FIRST_RADIUS * rng.uniform(0.7, 1.3, n + 5)
     return np.hstack([np.zeros((n, 1)), around, _rare_values(runs)])[:, len(runs) :]
 

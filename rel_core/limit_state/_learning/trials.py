@@ -6,10 +6,10 @@ import numpy as np
 from scipy import special
 
 from rel_core._checks import Array
+from rel_core._numerics import unit
 from rel_core.limit_state._form.surface import Foot, Surface
 from rel_core.limit_state._learning.candidates import pick
 from rel_core.limit_state._learning.surrogate import Surrogate
-from rel_core.limit_state._radial.directions import unit
 from rel_core.limit_state._running.model import cause_of
 
 # The shares of the probability that a hidden mode, and any other error, must have to be sought.
@@ -75,7 +75,7 @@ class Trials:
         # Real modes often depend on a few of the variables.
         few = rng.choice([-1, 1], (n, 1000))
         few *= rng.random((n, 1000)).argsort(axis=0) < rng.integers(1, 5, 1000)
-        normals = unit(np.hstack([few, rng.standard_normal((n, 1000))]))
+        normals = unit(np.hstack([few, rng.standard_normal((n, 1000))]), axis=0)
         unseen = (safe.T @ normals < beta).all(axis=0) & (safety(beta * normals) > 0)
         # No one variable goes much farther than it must, since g may have no value there.
         far = (beta + 0.8) * np.sign(normals[:, ::2])

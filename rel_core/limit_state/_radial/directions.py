@@ -8,6 +8,7 @@ from scipy import special
 from scipy.stats import ortho_group, qmc
 
 from rel_core._checks import Array, one_of, whole_number
+from rel_core._numerics import unit
 
 GRID_RULES = ("paper", "gauss")
 _MOST_COORDINATES = 10**8
@@ -166,13 +167,13 @@ def even_directions(n: int, x: Array) -> Array:
     if n == 3:
         z = 2 * x[1] - 1  # Equation radial-sobol
         return np.vstack([np.sqrt(1 - z**2) * _circle(x[0]), z])
-    return unit(special.ndtri(np.maximum(x[:n], 1e-16)))
+    return unit(special.ndtri(np.maximum(x[:n], 1e-16)), axis=0)
 
 
 def sequence(rule: str, n: int, copies: int, rng: np.random.Generator) -> Callable[[int], Array]:
     """Return a source of directions. Of Sobol's, the first 2, 4, 8, ... are evenly spread."""
     if rule == "random" and n > 1:
-        return lambda count: unit(rng.standard_normal((n, count)))  # Equation radial-random
+        return lambda count: unit(rng.standard_normal((n, count)), axis=0)  # Equation radial-random
     sobol, shift = qmc.Sobol(n, scramble=False), rng.random(n)
     if rule != "polar":
         return lambda count: even_directions(n, ((sobol_points(sobol, count) + shift) % 1).T)
@@ -191,10 +192,6 @@ def sequence(rule: str, n: int, copies: int, rng: np.random.Generator) -> Callab
 def sobol_points(sobol: qmc.Sobol, count: int) -> Array:
     # scipy warns if its first draw is not a power of two, and 1 is one.
     return np.vstack([sobol.random(1), sobol.random(count - 1)])
-
-
-def unit(vectors: Array) -> Array:
-    return vectors / np.linalg.norm(vectors, axis=0)
 
 
 def rotations(count: int, n: int, rng: np.random.Generator, exact: bool = False) -> Array:

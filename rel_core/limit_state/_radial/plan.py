@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rel_core._checks import Array
+from rel_core._numerics import unit
 from rel_core.limit_state._radial import directions as sets
 from rel_core.limit_state._radial.rays import FINEST_STEP, Crossings, RadialGrid, values_along
 from rel_core.limit_state._running.estimate import Estimate
@@ -152,7 +153,7 @@ class Plan:
                 points = points + downhill / slope * np.minimum(1.4 / slope, 1.0)
                 within = np.linalg.norm(points, axis=0) < self.grid.outer
             points = points[:, (values[0] > 0) & within]
-        if (rays := sets.unit(np.hstack(arrived))).size:
+        if (rays := unit(np.hstack(arrived), axis=0)).size:
             p = self.trace(rays, self.grid)[0]
             self.islands, self.island_p = rays[:, p > 0], p[p > 0]
 
